@@ -1,0 +1,1 @@
+"""Tables, statistics, published claims and the report."""

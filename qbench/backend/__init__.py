@@ -1,0 +1,1 @@
+"""The backend contract, and all that the base class derives from probabilities."""

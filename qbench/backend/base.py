@@ -1,0 +1,295 @@
+"""The backend contract."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qbench.arrays import Floats, States
+from qbench.backend.context import RunContext, Workload
+from qbench.backend.inputs import checked_inputs, require_memory
+from qbench.backend.plan import Plan, plan_expectations, plan_probabilities
+from qbench.backend.shift import shift_rule
+from qbench.circuit.circuit import Circuit
+from qbench.errors import QbenchError, UsageError
+from qbench.options import Component, checked_options, option, options_of
+from qbench.seeds import MAX_SEED, stream
+
+_CHUNK_BYTES = 2**25
+_CACHED_PLANS = 128
+
+
+@dataclass
+class Usage:
+    """What hardware would have executed, whatever shortcut a simulator took."""
+
+    qubits: int = 0
+    circuits: int = 0
+    shots: int = 0
+    backend_calls: int = 0
+
+
+class Backend(Component):
+    """Runs a circuit for each row of a matrix of angles.
+
+    Models call `probabilities`, `expectations` and `gradients`. A new backend implements `execute`;
+    to be faster it may override `measure`, `measure_parities` and `differentiate` instead.
+    """
+
+    shots: int | None = option(None, "Samples for each circuit; none gives exact values.", ge=1, le=10**12)
+    prune: bool = option(True, "Drop the gates and qubits that cannot affect what is measured.")
+    seed: int = option(0, "Decides the samples.", ge=0, le=MAX_SEED)
+
+    samples_itself: ClassVar[bool] = False
+    """Set this if `execute` returns the frequencies of `shots` samples. Else the base class draws them."""
+
+    def __post_init__(self) -> None:
+        vars(self).update(checked_options(self, "backend"))
+
+    # What a model calls.
+
+    def probabilities(
+        self,
+        circuit: Circuit,
+        angles: ArrayLike | None = None,
+        qubits: Sequence[int] | None = None,
+        *,
+        states: ArrayLike | None = None,
+        bases: Sequence[Circuit] | None = None,
+    ) -> Floats:
+        """Outcome probabilities of `qubits` (default: all), of shape (rows, 2 ** len(qubits)).
+
+        `states` are input states, (rows, 2 ** n). With `bases`, circuits of one-qubit gates that each
+        follow `circuit` in turn, the shape is (rows, len(bases), 2 ** len(qubits)).
+        """
+        plan = self._plan(plan_probabilities, circuit, qubits, bases, states is not None)
+        angles, states = checked_inputs(circuit, angles, states)
+        shape = (len(plan.bases), 2 ** len(plan.qubits))
+        result = self._in_chunks(self._frequencies, plan, angles, states, shape)
+        self._count(circuit, len(angles) * len(plan.bases))
+        return result[:, 0] if bases is None else result
+
+    def expectations(
+        self,
+        circuit: Circuit,
+        angles: ArrayLike | None,
+        paulis: Sequence[str],
+        *,
+        states: ArrayLike | None = None,
+        bases: Sequence[Circuit] | None = None,
+    ) -> Floats:
+        """Expectations of Pauli strings, of shape (rows, paulis); with `bases`, (rows, bases, paulis)."""
+        plan = self._plan(plan_expectations, circuit, paulis, bases, states is not None)
+        angles, states = checked_inputs(circuit, angles, states)
+        result = self._in_chunks(self.measure_parities, plan, angles, states, (len(plan.parities),))
+        self._count(circuit, len(angles) * len(plan.bases))
+        return result if bases is None else result.reshape(len(angles), len(bases), len(paulis))
+
+    def gradients(
+        self,
+        circuit: Circuit,
+        angles: ArrayLike,
+        paulis: Sequence[str],
+        *,
+        states: ArrayLike | None = None,
+        columns: Sequence[int] | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Expectations, (rows, paulis), and their derivatives by `columns`, (rows, paulis, columns).
+
+        `columns` defaults to all. The count is that of the parameter-shift rule, however it was computed.
+        """
+        plan = self._plan(plan_expectations, circuit, paulis, None, states is not None)
+        angles, states = checked_inputs(circuit, angles, states)
+        wanted = tuple(range(angles.shape[1]) if columns is None else columns)
+        if len(set(range(angles.shape[1])).intersection(wanted)) < len(wanted):
+            raise UsageError(f"columns must be distinct, from 0 to {angles.shape[1] - 1}, not {list(wanted)}")
+        terms = shift_rule(plan, wanted).terms
+        values, jacobian = (
+            np.empty((len(angles), len(paulis))),
+            np.empty((len(angles), len(paulis), len(wanted))),
+        )
+        step = max(1, _CHUNK_BYTES // (8 * (terms * len(paulis) + len(plan.circuit))))
+        for start in range(0, len(angles), step):
+            rows = slice(start, start + step)
+            chunk = None if states is None else states[rows]
+            values[rows], jacobian[rows] = self.differentiate(plan, angles[rows], chunk, wanted)
+        self._count(circuit, len(angles) * len(plan.bases) * terms)
+        return values, jacobian
+
+    @cached_property
+    def usage(self) -> Usage:
+        """Running totals: `qubits` (the widest circuit), `circuits`, `shots` and `backend_calls`."""
+        return Usage()
+
+    # What a backend implements.
+
+    def execute(
+        self, circuit: Circuit, angles: Floats, qubits: Sequence[int], states: States | None
+    ) -> Floats:
+        """Exact probabilities, (rows, 2 ** len(qubits)), with `qubits[0]` as the most significant bit.
+
+        The arguments are checked already. Leave them unchanged.
+        """
+        raise QbenchError(
+            f"backend {type(self).__name__} must implement execute(circuit, angles, qubits, states)"
+        )
+
+    def measure(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        """Like `execute`, in all of the plan's bases at once: (rows, bases, outcomes)."""
+        if "with bases" not in plan.cache:
+            plan.cache["with bases"] = [plan.circuit.copy().extend(basis) for basis in plan.bases]
+        shape = (len(angles), 2 ** len(plan.qubits))
+        results = [self.execute(circuit, angles, plan.qubits, states) for circuit in plan.cache["with bases"]]
+        return np.stack([self._with_shape(result, shape) for result in results], axis=1)
+
+    def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        """The plan's parities, (rows, parities), with shot noise if there are shots."""
+        return plan.parities_from(self._frequencies(plan, angles, states))
+
+    def differentiate(
+        self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
+    ) -> tuple[Floats, Floats]:
+        """The plan's parities and their Jacobian, (rows, parities, columns), here by parameter shift."""
+        rule = shift_rule(plan, columns)
+        return rule.evaluate(self.measure_parities, angles, states, self.rows_per_chunk(rule.plan))
+
+    def memory_needed(self, plan: Plan) -> int:
+        """Bytes needed to run one row: by default, a state vector and a copy."""
+        return int(32 * 2**plan.circuit.n_qubits)
+
+    def rows_per_chunk(self, plan: Plan) -> int:
+        """The most rows that one call of `measure` gets."""
+        state_bytes = 16 * 2**plan.circuit.n_qubits if plan.has_states else 0
+        row_bytes = 8 * (len(plan.bases) * 2 ** len(plan.qubits) + plan.circuit.n_params) + state_bytes
+        return max(1, int(_CHUNK_BYTES // row_bytes))
+
+    # What the runner calls. Only a backend that queues or bills its work needs these.
+
+    @property
+    def metered(self) -> bool:
+        """Whether runs cost quota. If so, the runner counts a run's work first and gives it to `open`."""
+        return False
+
+    def open(self, context: RunContext, workload: Workload | None) -> None:
+        """Get ready for a run, or raise `QbenchError` to refuse it."""
+
+    def close(self) -> None:
+        """Release what `open` took. It is called however the run ends."""
+
+    def details(self) -> dict[str, Any]:
+        """Facts for the record, such as a device's name and job ids."""
+        return {}
+
+    def jobs_for(self, plan: Plan, rows: int) -> int:
+        """How many jobs one call of `measure` would submit."""
+        return 1
+
+    def estimate_seconds(self, workload: Workload) -> tuple[float, str] | None:
+        """The QPU time that the work would take and the formula used, or None on a simulator."""
+        return None
+
+    # The shared machinery.
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """The stream for shots. It runs on across rows and calls, which keeps them independent."""
+        return stream(self.seed, "shots")
+
+    @cached_property
+    def _plans(self) -> dict[Any, Plan]:
+        return {}
+
+    def _plan(
+        self,
+        build: Callable[..., Plan],
+        circuit: Circuit,
+        wanted: Any,
+        bases: Sequence[Circuit] | None,
+        has_states: bool,
+    ) -> Plan:
+        try:
+            basis_keys = None if bases is None else tuple([basis.key for basis in bases])
+            wanted_key = wanted if wanted is None or isinstance(wanted, str) else tuple(wanted)
+            key = (build, circuit.key, wanted_key, basis_keys, has_states, self.prune)
+            plan = self._plans.get(key)
+        except (AttributeError, TypeError) as error:
+            raise UsageError(
+                "a backend takes a qbench.Circuit, a list of qubits or Pauli strings, and bases as a list of "
+                "circuits; qbench.interop converts other kinds of circuit"
+            ) from error
+        if plan is None:
+            plan = build(circuit, wanted, bases, has_states, self.prune)
+            needed = self.memory_needed(plan)
+            require_memory(
+                needed, f"a circuit of {plan.circuit.n_qubits} qubits", "use fewer qubits or features"
+            )
+            if len(self._plans) >= _CACHED_PLANS:
+                del self._plans[next(iter(self._plans))]
+            self._plans[key] = plan
+        return plan
+
+    def _in_chunks(
+        self,
+        compute: Callable[[Plan, Floats, States | None], Floats],
+        plan: Plan,
+        angles: Floats,
+        states: States | None,
+        shape: tuple[int, ...],
+    ) -> Floats:
+        rows = len(angles)
+        if rows == 1:
+            return compute(plan, angles, states)
+        step = self.rows_per_chunk(plan)
+        if 0 < rows <= step:
+            return compute(plan, angles, states)
+        size = 8 * rows * shape[0] * (shape[1] if len(shape) > 1 else 1)
+        require_memory(size, f"the result for {rows} rows", "measure fewer qubits, or send fewer rows a call")
+        result = np.empty((rows, *shape))
+        for start in range(0, rows, step):
+            part = slice(start, start + step)
+            result[part] = compute(plan, angles[part], None if states is None else states[part])
+        return result
+
+    def _frequencies(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        shape = (len(angles), len(plan.bases), 2 ** len(plan.qubits))
+        return self._observed(self._with_shape(self.measure(plan, angles, states), shape))
+
+    def _observed(self, probabilities: Floats) -> Floats:
+        """What an experiment would see, given the exact probabilities."""
+        if self.shots is None or self.samples_itself:
+            return probabilities
+        # Rounding gives simulators that agree to the last few bits the same samples.
+        rounded = np.maximum(probabilities, 0).round(12)
+        totals = rounded.sum(axis=-1, keepdims=True)
+        if not np.abs(totals - 1).max() < 1e-4:
+            raise QbenchError(f"backend {type(self).__name__} returned probabilities that do not add up to 1")
+        return self.rng.multinomial(self.shots, rounded / totals) / self.shots
+
+    def _with_shape(self, result: Any, shape: tuple[int, ...]) -> Floats:
+        if (actual := np.shape(result)) != shape:
+            raise QbenchError(
+                f"backend {type(self).__name__} returned shape {actual} where {shape} was due: "
+                "one row for each row of angles, one column for each outcome"
+            )
+        return np.asarray(result, dtype=np.float64)
+
+    def _count(self, circuit: Circuit, circuits: int) -> None:
+        usage = self.usage
+        usage.qubits = max(usage.qubits, circuit.n_qubits)
+        usage.circuits += circuits
+        usage.shots += circuits * (self.shots or 0)
+        usage.backend_calls += 1
+
+    def __sklearn_clone__(self) -> Self:
+        # Clones of a model share their backend, so that counts and budgets cover them all.
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_plans"}
+
+    def __repr__(self) -> str:
+        values = {name: getattr(self, name, known.default) for name, known in options_of(type(self)).items()}
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"

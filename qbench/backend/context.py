@@ -1,0 +1,32 @@
+"""What the runner tells a backend that queues, journals or bills its work."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Workload:
+    """The work of one run on one backend, counted before any of it is done."""
+
+    circuits: int
+    shots: int
+    jobs: int
+    exact: bool
+    """False if training can stop early, which makes the counts upper bounds."""
+
+
+@dataclass(frozen=True)
+class RunContext:
+    run_id: str
+    """The same whenever this run is repeated, so a journal can be named after it."""
+    command_id: str
+    """Shared by all the runs of one command, and by no other."""
+    directory: Path | None
+    """The store, for what must outlive a crash. None if results are not being stored."""
+    role: str
+    """Either "backend" or "eval_backend": the prefix of this backend's options."""
+    status: Callable[[str], None]
+    """Shows the user a line, such as a place in a queue."""
+    forced: bool = False
+    """The user asked for new results, even where there are stored ones."""

@@ -1,0 +1,87 @@
+"""Checks on the angles and states of a backend call, and on the memory that it needs."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qbench.arrays import Floats, States
+from qbench.circuit.circuit import Circuit
+from qbench.errors import UsageError
+
+# Wide enough for states that were stored in single precision.
+NORM_TOLERANCE = 1e-6
+
+
+def checked_inputs(
+    circuit: Circuit, angles: ArrayLike | None, states: ArrayLike | None
+) -> tuple[Floats, States | None]:
+    """Angles and states with equally many rows; a single row of either is shared, as a view, by all."""
+    matrix = _checked_angles(circuit, angles)
+    if states is None:
+        return matrix, None
+    vectors = checked_states(states, circuit.n_qubits)
+    if len(matrix) == len(vectors):
+        return matrix, vectors
+    if len(matrix) == 1:
+        return np.broadcast_to(matrix, (len(vectors), matrix.shape[1])), vectors
+    if len(vectors) == 1:
+        return matrix, np.broadcast_to(vectors, (len(matrix), vectors.shape[1]))
+    raise UsageError(f"angles has {len(matrix)} rows and states {len(vectors)}; give as many of each, or one")
+
+
+def _checked_angles(circuit: Circuit, angles: ArrayLike | None) -> Floats:
+    try:
+        matrix = np.empty((1, 0)) if angles is None else np.asarray(angles)
+    except ValueError as error:
+        raise UsageError("angles must be a matrix whose rows have one length") from error
+    if matrix.ndim != 2 or matrix.shape[1] < circuit.n_params:
+        given = "none" if angles is None else f"shape {matrix.shape}"
+        raise UsageError(f"this circuit needs angles of shape (rows, {circuit.n_params}), but got {given}")
+    if matrix.dtype != np.float64:
+        if matrix.dtype.kind not in "fiub":
+            raise UsageError(f"angles must be real numbers, not {matrix.dtype}")
+        matrix = matrix.astype(np.float64)
+    # A sum finds any NaN or infinity without an array of flags as large as the input.
+    if not math.isfinite(matrix.sum()) and len(bad := np.argwhere(~np.isfinite(matrix))):
+        row, column = bad[0]
+        raise UsageError(f"angles[{row}, {column}] is {matrix[row, column]}; every angle must be finite")
+    return matrix
+
+
+def checked_states(states: ArrayLike, n_qubits: int | None = None) -> States:
+    """Rows of 2**n amplitudes with norm 1, in double precision."""
+    try:
+        vectors = np.ascontiguousarray(states, dtype=np.complex128)
+    except (TypeError, ValueError) as error:
+        raise UsageError("states must be a matrix of complex amplitudes, one state a row") from error
+    size = vectors.shape[-1]
+    if vectors.ndim != 2 or size != 2 ** (n_qubits or max(1, size.bit_length() - 1)):
+        needed = 2**n_qubits if n_qubits else "2**qubits"
+        raise UsageError(f"states must have shape (rows, {needed}), not {vectors.shape}")
+    parts = vectors.view(np.float64)
+    squares = np.einsum("ij,ij->i", parts, parts)
+    error = np.abs(squares - 1)
+    worst = error.max(initial=0)
+    if not worst <= 2 * NORM_TOLERANCE:
+        row = int(np.argmax(~(error <= 2 * NORM_TOLERANCE)))
+        raise UsageError(f"state {row} has norm {math.sqrt(squares[row]):.6g}, not 1; divide it by its norm")
+    return vectors / np.sqrt(squares)[:, None] if worst > 1e-12 else vectors
+
+
+def require_memory(needed: int, what: str, fix: str) -> None:
+    """Refuse an allocation that would fail, or get the process killed, before making it."""
+    if needed > 2**27 and needed > (available := _available_memory()):
+        size = f"{needed / 2**30:,.1f} GiB" if needed < 2**60 else f"2^{needed.bit_length() - 1} bytes"
+        raise UsageError(f"{what} needs {size} of memory, but {available / 2**30:.1f} GiB are free; {fix}")
+
+
+def _available_memory() -> int:
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    try:
+        return min(available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # Not in a container, or in one with no limit.
+        return available

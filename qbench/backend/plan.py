@@ -1,0 +1,143 @@
+"""A checked, pruned circuit with what to measure: the unit that a backend compiles once and runs often."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from qbench.arrays import Floats
+from qbench.circuit.circuit import Circuit
+from qbench.circuit.gates import Gate
+from qbench.circuit.pruning import light_cone, renumbered
+from qbench.errors import UsageError
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What a backend is asked to run. It gets the same object again for the same request."""
+
+    circuit: Circuit
+    """Pruned, with its qubits renumbered unless there are input states."""
+    qubits: tuple[int, ...]
+    """The measured qubits; the first is the most significant bit of an outcome."""
+    bases: tuple[Circuit, ...]
+    """One or more circuits of constant one-qubit gates; each in turn follows `circuit`."""
+    parities: tuple[tuple[int, tuple[int, ...]], ...]
+    """For expectations: (index of a basis, qubits whose Z product is wanted). Else empty."""
+    has_states: bool
+    cache: dict[Any, Any] = field(default_factory=dict, repr=False)
+    """For the backend's own use: keep what you compiled from this plan here."""
+
+    def parities_from(self, probabilities: Floats) -> Floats:
+        """From (rows, bases, outcomes) to (rows, parities)."""
+        values = np.empty((len(probabilities), len(self.parities)))
+        for basis, (positions, signs) in self._signs.items():
+            values[:, positions] = probabilities[:, basis] @ signs
+        return values
+
+    @cached_property
+    def _signs(self) -> dict[int, tuple[list[int], Any]]:
+        outcomes = np.arange(2 ** len(self.qubits))
+        bit = {qubit: 1 << place for place, qubit in enumerate(reversed(self.qubits))}
+        tables = {}
+        for basis in {basis for basis, _ in self.parities}:
+            positions = [index for index, parity in enumerate(self.parities) if parity[0] == basis]
+            masks = [sum(bit[qubit] for qubit in self.parities[index][1]) for index in positions]
+            odd = np.stack([np.bitwise_count(outcomes & mask) & 1 for mask in masks], axis=1)
+            tables[basis] = (positions, 1 - 2 * odd.astype(np.int8))
+        return tables
+
+
+def plan_probabilities(
+    circuit: Circuit,
+    qubits: Sequence[int] | None,
+    bases: Sequence[Circuit] | None,
+    has_states: bool,
+    prune: bool,
+) -> Plan:
+    measured = tuple(range(circuit.n_qubits) if qubits is None else qubits)
+    in_range = all(isinstance(qubit, Integral) and 0 <= qubit < circuit.n_qubits for qubit in measured)
+    if not measured or not in_range or len(set(measured)) < len(measured):
+        raise UsageError(
+            f"qubits must list distinct qubits from 0 to {circuit.n_qubits - 1}, not {list(measured)}"
+        )
+    return _pruned(circuit, measured, _basis_gates(circuit, bases), [], has_states, prune)
+
+
+def plan_expectations(
+    circuit: Circuit, paulis: Sequence[str], bases: Sequence[Circuit] | None, has_states: bool, prune: bool
+) -> Plan:
+    """Paulis that agree on every qubit they share are measured together, as hardware would."""
+    width = circuit.n_qubits
+    if isinstance(paulis, str) or not len(paulis):
+        raise UsageError(f"paulis must be a list of Pauli strings, such as [{'Z' * width!r}]")
+    groups: list[dict[int, str]] = []
+    placed = []
+    for pauli in paulis:
+        if not isinstance(pauli, str) or len(pauli) != width or set(pauli) - set("IXYZ"):
+            raise UsageError(f"a Pauli string here has {width} letters from I, X, Y and Z, not {pauli!r}")
+        letters = {qubit: letter for qubit, letter in enumerate(pauli) if letter != "I"}
+        fitting = (
+            i for i, group in enumerate(groups) if all(group.get(q, a) == a for q, a in letters.items())
+        )
+        index = next(fitting, len(groups))
+        if index == len(groups):
+            groups.append({})
+        groups[index].update(letters)
+        placed.append((index, tuple(letters)))
+    given = _basis_gates(circuit, bases)
+    rotations = [basis + _rotation_to_z(group) for basis in given for group in groups]
+    parities = [
+        (base * len(groups) + group, support) for base in range(len(given)) for group, support in placed
+    ]
+    measured = tuple(sorted({qubit for group in groups for qubit in group})) or (0,)
+    return _pruned(circuit, measured, rotations, parities, has_states, prune)
+
+
+def _rotation_to_z(letters: dict[int, str]) -> list[Gate]:
+    return [
+        Gate("h", (qubit,)) if letter == "X" else Gate("rx", (qubit,), math.pi / 2)
+        for qubit, letter in sorted(letters.items())
+        if letter != "Z"
+    ]
+
+
+def _basis_gates(circuit: Circuit, bases: Sequence[Circuit] | None) -> list[list[Gate]]:
+    if bases is None:
+        return [[]]
+    if not bases:
+        raise UsageError("bases is empty; give at least one, or leave it out to measure as the circuit ends")
+    for basis in bases:
+        if (
+            basis.n_qubits != circuit.n_qubits
+            or basis.n_params
+            or any(len(g.qubits) > 1 for g in basis.gates)
+        ):
+            raise UsageError(
+                f"a basis must be a Circuit({circuit.n_qubits}) of one-qubit gates with fixed angles"
+            )
+    return [list(basis.gates) for basis in bases]
+
+
+def _pruned(
+    circuit: Circuit,
+    measured: tuple[int, ...],
+    bases: list[list[Gate]],
+    parities: list[tuple[int, tuple[int, ...]]],
+    has_states: bool,
+    prune: bool,
+) -> Plan:
+    gates, cone = light_cone(circuit, measured if prune else range(circuit.n_qubits))
+    # An input state may entangle qubits outside the cone with those inside, so they all stay.
+    position = {qubit: index for index, qubit in enumerate(range(circuit.n_qubits) if has_states else cone)}
+    return Plan(
+        circuit=renumbered(gates, position),
+        qubits=tuple(position[qubit] for qubit in measured),
+        bases=tuple(renumbered((g for g in basis if g.qubits[0] in measured), position) for basis in bases),
+        parities=tuple((basis, tuple(position[qubit] for qubit in support)) for basis, support in parities),
+        has_states=has_states,
+    )

@@ -1,0 +1,1 @@
+"""The gate table, circuits, light-cone pruning and drawing."""

@@ -1,0 +1,120 @@
+"""Finds plugins, and loads a component only when it is chosen."""
+
+import importlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any
+
+import pluggy
+
+from qbench import hookspecs
+from qbench.errors import UsageError, describe, suggest
+
+HOOKS = {
+    "model": "qbench_models",
+    "backend": "qbench_backends",
+    "dataset": "qbench_datasets",
+    "paper": "qbench_claims",
+}
+_BASES = {"model": "Model", "backend": "Backend", "dataset": "Dataset"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One name that a plugin registered."""
+
+    kind: str
+    name: str
+    plugin: str
+    target: Any
+
+    def load(self) -> Any:
+        loaded = self.target
+        if isinstance(loaded, str):
+            module, _, attribute = loaded.partition(":")
+            try:
+                loaded = getattr(importlib.import_module(module), attribute)
+            except Exception as error:
+                raise UsageError(
+                    f"{self.kind} {self.name!r} of plugin {self.plugin} failed to load: {describe(error)}"
+                ) from error
+        if base := _BASES.get(self.kind):
+            expected = getattr(importlib.import_module("qbench"), base)
+            if not (isinstance(loaded, type) and issubclass(loaded, expected)):
+                raise UsageError(
+                    f"{self.kind} {self.name!r} of plugin {self.plugin} must be a subclass of qbench.{base}, "
+                    f"not {loaded!r}"
+                )
+        return loaded
+
+
+class Registry:
+    """Every plugin's names. A plugin that is broken is noted in `failures` and harms no other."""
+
+    def __init__(self) -> None:
+        self.failures: dict[str, str] = {}
+        self._entries: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in HOOKS}
+        self._manager = pluggy.PluginManager("qbench")
+        self._manager.add_hookspecs(hookspecs)
+
+    def add_installed(self) -> None:
+        # pluggy's own loader would let one failed import stop all the others.
+        for point in entry_points(group="qbench"):
+            plugin = f"{point.module} ({point.dist.name})" if point.dist else point.module
+            try:
+                self.add(point.load(), plugin)
+            except Exception as error:
+                self.failures[plugin] = describe(error)
+
+    def add(self, module: object, plugin: str) -> None:
+        """Register all of a plugin's names, or raise and register none."""
+        if self._manager.is_registered(module):
+            return
+        self._manager.register(module, plugin)
+        try:
+            entries = self._entries_of(module, plugin)
+        except BaseException:
+            self._manager.unregister(module)
+            raise
+        for entry in entries:
+            self._entries[entry.kind].setdefault(entry.name, []).append(entry)
+
+    def _entries_of(self, module: object, plugin: str) -> list[Entry]:
+        kinds = {hook: kind for kind, hook in HOOKS.items()}
+        entries = []
+        for caller in self._manager.get_hookcallers(module) or []:
+            if caller.name not in kinds:
+                raise UsageError(f"unknown hook {caller.name!r}; {suggest(caller.name, kinds)}")
+            for implementation in caller.get_hookimpls():
+                names = (implementation.function() or {}) if implementation.plugin is module else {}
+                if not isinstance(names, Mapping) or not all(isinstance(name, str) for name in names):
+                    raise UsageError(f"{caller.name} must return a dict from names to classes, not {names!r}")
+                entries += [Entry(kinds[caller.name], name, plugin, target) for name, target in names.items()]
+        return entries
+
+    def entries(self, kind: str) -> list[Entry]:
+        return [entry for _, rivals in sorted(self._entries[kind].items()) for entry in rivals]
+
+    def names(self, kind: str) -> list[str]:
+        return sorted(self._entries[kind])
+
+    def entry(self, kind: str, name: str) -> Entry:
+        rivals = self._entries[kind].get(name, [])
+        if len(rivals) > 1:
+            plugins = " and ".join(entry.plugin for entry in rivals)
+            raise UsageError(f"the {kind} name {name!r} is taken by both {plugins}; rename or uninstall one")
+        if not rivals:
+            broken = "".join(
+                f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items()
+            )
+            raise UsageError(f"unknown {kind} {name!r}; {suggest(name, self.names(kind))}{broken}")
+        return rivals[0]
+
+
+@cache
+def registry() -> Registry:
+    found = Registry()
+    found.add_installed()
+    return found

@@ -1,0 +1,1 @@
+"""From a spec to a run, a record and the store; sweeps."""
