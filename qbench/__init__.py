@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from qbench.adapters.features import best_columns as best_columns
     from qbench.analysis.claims import Claim as Claim
     from qbench.analysis.frame import load_results as load_results
     from qbench.backend.base import Backend as Backend
@@ -53,6 +54,7 @@ _HOMES = {
     "Split": "dataset",
     "UsageError": "errors",
     "Workload": "backend.context",
+    "best_columns": "adapters.features",
     "cache_dir": "paths",
     "hookimpl": "hookspecs",
     "load_backend": "loading",

@@ -57,9 +57,7 @@ class Dataset(Component):
         None, "The classes to keep, in this order; an inner list merges several: [a,[b,c]]."
     )
     features: list[str] | None = option(None, "The features to keep, by name or by position from 0.")
-    train_size: int | float | None = option(
-        None, "Training rows, as a count or a fraction; none takes the rest.", gt=0
-    )
+    train_size: int | float | None = option(None, "Training rows, as a count or a fraction; none takes the rest.", gt=0)
     test_size: int | float | None = option(
         None, "Test rows, as a count or a fraction; none takes the given test part, or else 0.2.", gt=0
     )

@@ -44,27 +44,23 @@ def find(role: str, name: str) -> tuple[Any, dict[str, Any]]:
     kind = kind_of(role)
     if not isinstance(name, str):
         raise UsageError(f"{role} must be a name, such as those of `qbench list`, not {name!r}")
-    if (
-        kind == "dataset"
-        and name not in registry().names(kind)
-        and (Path(name).suffix or Path(name).is_file())
-    ):
+    if kind == "dataset" and name not in registry().names(kind) and (Path(name).suffix or Path(name).is_file()):
         return registry().entry(kind, FILE_DATASET).load(), {"path": name}
     return registry().entry(kind, name).load(), {}
 
 
 def build(role: str, name: str, options: Mapping[str, Any]) -> Any:
-    cls, implied = find(role, name)
-    return cls(**checked(role, name, {**implied, **options}))
+    cls, _ = find(role, name)
+    return cls(**checked(role, name, options))
 
 
 def checked(role: str, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options, parsed. One that only other components have is refused with their names."""
-    cls, _ = find(role, name)
+    """The options, parsed, with those that the name sets. One that others have is refused with their names."""
+    cls, implied = find(role, name)
     for unknown in sorted(options.keys() - options_of(cls).keys()):
         if others := _having(kind_of(role), unknown):
             raise UsageError(f"{role} {name!r} has no option {unknown!r}; these have it: {', '.join(others)}")
-    return parse_options(cls, options, role, name)
+    return parse_options(cls, {**options, **implied}, role, name)
 
 
 def _having(kind: str, option: str) -> list[str]:

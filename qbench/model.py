@@ -43,12 +43,8 @@ class Model(ClassifierMixin, BaseEstimator, Component):
     `image_shape_`. Complex rows are quantum states; real rows are features.
     """
 
-    scaling: Scaling = option(
-        "standard", "Feature scaling: standard, minmax (0 to 1), negative (0 to -1) or none."
-    )
-    reduction: Reduction = option(
-        "pca", "For too many features: pca, or select those with the highest F-score."
-    )
+    scaling: Scaling = option("standard", "Feature scaling: standard, minmax (0 to 1), negative (0 to -1) or none.")
+    reduction: Reduction = option("pca", "For too many features: pca, or select those with the highest F-score.")
     backend: Backend | str | None = option(None, "A backend or its name; none is native.")
     seed: int = option(0, "Decides the initial weights and every other random choice.", ge=0, le=MAX_SEED)
 
@@ -113,9 +109,7 @@ class Model(ClassifierMixin, BaseEstimator, Component):
         self.history_: list[dict[str, Any]] = []
         if feature_names is None:
             feature_names = getattr(self, "feature_names_in_", [f"x{i}" for i in range(rows.shape[1])])
-        self.chain_ = Chain(
-            self.inputs.kind, self.inputs.max_features, self.scaling, self.reduction, self.seed
-        )
+        self.chain_ = Chain(self.inputs.kind, self.inputs.max_features, self.scaling, self.reduction, self.seed)
         rows, self.feature_names_ = self.chain_.fit(
             rows, labels, list(feature_names), self.backend_, images=image_shape is not None
         )
@@ -193,13 +187,9 @@ class Model(ClassifierMixin, BaseEstimator, Component):
         scores = np.asarray(self.scores(rows), dtype=np.float64)
         name, due = type(self).__name__, (len(rows), self.n_classes_)
         if scores.shape != due:
-            raise QbenchError(
-                f"model {name} returned scores of shape {scores.shape}, not (rows, classes) = {due}"
-            )
+            raise QbenchError(f"model {name} returned scores of shape {scores.shape}, not (rows, classes) = {due}")
         if np.isnan(scores).any():
-            raise QbenchError(
-                f"model {name} returned NaN scores; if training diverged, lower the learning rate"
-            )
+            raise QbenchError(f"model {name} returned NaN scores; if training diverged, lower the learning rate")
         return scores
 
     def __sklearn_tags__(self) -> Tags:

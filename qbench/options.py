@@ -39,9 +39,7 @@ def option(
 
     The bounds apply to every number in the value. Give a tuple, not a list, as a default.
     """
-    bounds = {
-        name: bound for name, bound in {"ge": ge, "gt": gt, "le": le, "lt": lt}.items() if bound is not None
-    }
+    bounds = {name: bound for name, bound in {"ge": ge, "gt": gt, "le": le, "lt": lt}.items() if bound is not None}
     return dataclasses.field(default=default, metadata={"help": help, "bounds": bounds})
 
 
@@ -83,9 +81,7 @@ class Option:
 
     @cached_property
     def kinds(self) -> tuple[Any, ...]:
-        annotation = (
-            get_args(self.annotation)[0] if get_origin(self.annotation) is Annotated else self.annotation
-        )
+        annotation = get_args(self.annotation)[0] if get_origin(self.annotation) is Annotated else self.annotation
         return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
 
     @cached_property
@@ -100,9 +96,7 @@ class Option:
         """What the option takes, in words."""
         limits = " and ".join(f"{_BOUND_SIGNS[name]} {bound:.12g}" for name, bound in self.bounds.items())
         kinds = " or ".join(_in_words(kind) for kind in self.kinds if kind is not types.NoneType)
-        return (
-            kinds + (f" {limits}" if limits else "") + (", or none" if types.NoneType in self.kinds else "")
-        )
+        return kinds + (f" {limits}" if limits else "") + (", or none" if types.NoneType in self.kinds else "")
 
     def parse(self, value: Any, label: str) -> Any:
         """Turn text from the command line, or a Python value, into a checked value of the option's type."""
@@ -125,9 +119,7 @@ class Option:
                 parsed = self._adapter.validate_python(candidate)
             except ValidationError:
                 continue
-            if all(
-                _BOUND_TESTS[name](n, bound) for n in _numbers(parsed) for name, bound in self.bounds.items()
-            ):
+            if all(_BOUND_TESTS[name](n, bound) for n in _numbers(parsed) for name, bound in self.bounds.items()):
                 return parsed
         raise UsageError(f"{label} must be {self.expected}, not {as_text(value)!r}")
 
@@ -191,25 +183,17 @@ def options_of(cls: type) -> dict[str, Option]:
     fields = getattr(cls, "__dataclass_fields__", {})
     constructor = cls.__init__  # type: ignore[misc]
     try:
-        hints = get_type_hints(
-            constructor if getattr(cls, "_writes_init", True) else cls, include_extras=True
-        )
+        hints = get_type_hints(constructor if getattr(cls, "_writes_init", True) else cls, include_extras=True)
     except NameError as error:
-        raise UsageError(
-            f"the option types of {cls.__name__} cannot be read ({error}); import them"
-        ) from error
+        raise UsageError(f"the option types of {cls.__name__} cannot be read ({error}); import them") from error
     found = {}
     for name, parameter in list(inspect.signature(constructor).parameters.items())[1:]:
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
         declared = fields[name].metadata if name in fields else {}
         annotation = hints.get(name, Any)
-        found[name] = Option(
-            name, annotation, parameter.default, declared.get("help", ""), declared.get("bounds", {})
-        )
-    first_declared = {
-        name: depth for depth, base in enumerate(cls.__mro__) for name in inspect.get_annotations(base)
-    }
+        found[name] = Option(name, annotation, parameter.default, declared.get("help", ""), declared.get("bounds", {}))
+    first_declared = {name: depth for depth, base in enumerate(cls.__mro__) for name in inspect.get_annotations(base)}
     return dict(sorted(found.items(), key=lambda item: first_declared.get(item[0], 0)))
 
 

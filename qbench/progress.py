@@ -1,7 +1,7 @@
 """How far the running fit has come, for whoever is watching."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _watcher: ContextVar[Callable[[float], None]] = ContextVar("watcher", default=lambda fraction: None)
@@ -21,9 +21,14 @@ def watched_by(watcher: Callable[[float], None]) -> Iterator[None]:
 
 
 @contextmanager
-def part(index: int, of: int) -> Iterator[None]:
-    """Count the work inside as one of `of` equal parts."""
+def span(start: float, end: float) -> Iterator[None]:
+    """Count the work inside as this stretch of the whole."""
     outer = _watcher.get()
-    with watched_by(lambda fraction: outer((index + fraction) / of)):
+    with watched_by(lambda fraction: outer(start + fraction * (end - start))):
         yield
-    outer((index + 1) / of)
+    outer(end)
+
+
+def part(index: int, of: int) -> AbstractContextManager[None]:
+    """Count the work inside as one of `of` equal parts."""
+    return span(index / of, (index + 1) / of)

@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
 from qbench import hookspecs
 from qbench.errors import UsageError, describe, suggest
+
+if TYPE_CHECKING:
+    from qbench.plugin_files import PluginFile
 
 HOOKS = {
     "model": "qbench_models",
@@ -55,6 +58,7 @@ class Registry:
 
     def __init__(self) -> None:
         self.failures: dict[str, str] = {}
+        self.files: list[PluginFile] = []
         self._entries: dict[str, dict[str, list[Entry]]] = {kind: {} for kind in HOOKS}
         self._manager = pluggy.PluginManager("qbench")
         self._manager.add_hookspecs(hookspecs)
@@ -106,9 +110,7 @@ class Registry:
             plugins = " and ".join(entry.plugin for entry in rivals)
             raise UsageError(f"the {kind} name {name!r} is taken by both {plugins}; rename or uninstall one")
         if not rivals:
-            broken = "".join(
-                f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items()
-            )
+            broken = "".join(f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items())
             raise UsageError(f"unknown {kind} {name!r}; {suggest(name, self.names(kind))}{broken}")
         return rivals[0]
 

@@ -18,34 +18,26 @@ _DEFAULT_TEST_FRACTION = 0.2
 def checked_samples(samples: Any, owner: str) -> Samples:
     """The samples with names for all classes and features, and labels as indices."""
     if not isinstance(samples, Samples):
-        raise QbenchError(
-            f"data set {owner} must return qbench.Samples from read(), not {type(samples).__name__}"
-        )
+        raise QbenchError(f"data set {owner} must return qbench.Samples from read(), not {type(samples).__name__}")
     X, y = np.asarray(samples.X), np.asarray(samples.y)
     if X.ndim != 2 or not X.size or y.shape != (len(X),) or X.dtype.kind not in "fiubc":
         raise QbenchError(
             f"data set {owner} returned X of shape {X.shape} and type {X.dtype}, and y of shape {y.shape}; "
             "X must be numbers of shape (rows, features), and y (rows,)"
         )
-    features = (
-        [f"x{i}" for i in range(X.shape[1])] if samples.feature_names is None else samples.feature_names
-    )
+    features = [f"x{i}" for i in range(X.shape[1])] if samples.feature_names is None else samples.feature_names
     if np.iscomplexobj(X):
         X, features = checked_states(X), []
     elif len(features) != X.shape[1]:
         raise QbenchError(f"data set {owner} returned {len(features)} feature names for {X.shape[1]} columns")
     elif X.dtype.kind == "f" and np.isinf(X).any():
         row, column = np.argwhere(np.isinf(X))[0]
-        raise UsageError(
-            f"data set {owner} has an infinite {features[column]!r} in row {row}; use NaN for a gap"
-        )
+        raise UsageError(f"data set {owner} has an infinite {features[column]!r} in row {row}; use NaN for a gap")
     classes: Any = samples.class_names
     if classes is None:
         classes, y = np.unique(y, return_inverse=True)
     elif y.dtype.kind not in "iub" or y.min() < 0 or y.max() >= len(classes):
-        raise QbenchError(
-            f"data set {owner} gives class_names, so y must hold indices from 0 to {len(classes) - 1}"
-        )
+        raise QbenchError(f"data set {owner} gives class_names, so y must hold indices from 0 to {len(classes) - 1}")
     is_test = None if samples.is_test is None else np.asarray(samples.is_test, dtype=bool)
     if is_test is not None and is_test.shape != y.shape:
         raise QbenchError(f"data set {owner} returned is_test of shape {is_test.shape} for {len(y)} rows")
@@ -106,9 +98,7 @@ def _position(word: str, names: Sequence[str], what: str) -> int:
     raise UsageError(f"unknown {what} {word!r}; {suggest(word, names)}")
 
 
-def _choose_classes(
-    samples: Samples, wanted: list[str | list[str]] | None
-) -> tuple[Array, Array, tuple[str, ...]]:
+def _choose_classes(samples: Samples, wanted: list[str | list[str]] | None) -> tuple[Array, Array, tuple[str, ...]]:
     """The rows that stay, their new labels, and the new class names."""
     names = list(samples.class_names or ())
     if wanted is None:
@@ -200,9 +190,7 @@ def _subsample(rows: Array, labels: Array, size: float | None, name: str, random
     count = len(rows) if size is None else _row_count(size, len(rows), name, len(np.unique(labels[rows])))
     if count == len(rows):
         return rows
-    return np.asarray(
-        resample(rows, n_samples=count, replace=False, stratify=labels[rows], random_state=random_state)
-    )
+    return np.asarray(resample(rows, n_samples=count, replace=False, stratify=labels[rows], random_state=random_state))
 
 
 def _scale_all_rows(X: Array, names: tuple[str, ...], method: str) -> tuple[Array, tuple[str, ...]]:

@@ -13,9 +13,7 @@ _DEFAULT_ENCODED_QUBITS = 8
 
 
 class Chain:
-    def __init__(
-        self, kind: str, max_features: int | None, scaling: Scaling, reduction: Reduction, seed: int
-    ) -> None:
+    def __init__(self, kind: str, max_features: int | None, scaling: Scaling, reduction: Reduction, seed: int) -> None:
         self.kind = kind
         self.limit = max_features or (_DEFAULT_ENCODED_QUBITS if kind == "states" else None)
         self.scaling: Scaling = "minmax" if kind == "states" and scaling != "none" else scaling
@@ -25,9 +23,7 @@ class Chain:
         self.fitted_on_states = False
         self.unused_impute: Impute | None = None
 
-    def fit(
-        self, X: Array, y: Array, names: list[str], backend: Backend, images: bool
-    ) -> tuple[Array, list[str]]:
+    def fit(self, X: Array, y: Array, names: list[str], backend: Backend, images: bool) -> tuple[Array, list[str]]:
         """Returns the adapted training rows and the names of their columns."""
 
         def add(step: Adapter) -> None:

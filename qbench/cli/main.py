@@ -1,0 +1,77 @@
+"""The `qbench` command. A subcommand's module imports nothing heavy until it runs, so help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+import qbench
+from qbench.cli import flags
+from qbench.errors import QbenchError, UsageError, describe, suggest
+
+_COMMANDS = {
+    "run": "run",
+    "list": "listing",
+    "show": "show",
+    "estimate": "estimate",
+    "results": "results",
+    "compare": "compare",
+    "report": "report",
+    "reproduce": "reproduce",
+    "new-plugin": "new_plugin",
+    "check": "check",
+}
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            raise UsageError(f"unknown command {cmd_name!r}; {suggest(cmd_name, _COMMANDS)}")
+        command: click.Command = import_module(f"qbench.cli.{_COMMANDS[cmd_name]}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(qbench.__version__, prog_name="qbench")
+@flags.debug
+def _qbench() -> None:
+    """How good is this quantum classifier, at what cost, compared with what?
+
+    Start with: qbench run model=fqnn backend=aer
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A pipe may have a code page without our symbols.
+            stream.reconfigure(errors="replace")
+    try:
+        status = _qbench.main(words, prog_name="qbench", standalone_mode=False) or 0
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted. Finished runs are stored; repeat the command to go on.", err=True)
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1
+    except Exception as error:
+        if "--debug" in words:
+            raise
+        from qbench.cli.output import printable
+
+        hint = "" if isinstance(error, QbenchError) else " (--debug shows the traceback)"
+        click.echo(f"error: {printable(describe(error))}{hint}", err=True)
+        status = 2 if isinstance(error, UsageError) else 1
+    sys.exit(status)

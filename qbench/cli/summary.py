@@ -1,0 +1,58 @@
+"""The summary of one finished run."""
+
+from pathlib import Path
+from typing import Any
+
+from qbench.cli.output import add_row, show, table
+from qbench.options import as_text
+
+_LARGEST_MATRIX = 12
+
+
+def show_summary(record: dict[str, Any], path: Path, reused: bool) -> None:
+    spec, data, resources = record["spec"], record["data"], record["resources"]
+    facts = table("", "")
+    for label, text in _facts(record):
+        add_row(facts, label, text)
+    add_row(
+        facts, "time", f"{resources['fit_seconds']:.2f} s to train, {resources['predict_seconds']:.2f} s to predict"
+    )
+    add_row(facts, "record", f"{path} (stored earlier; --force runs it again)" if reused else path)
+    title = f"{spec['model']} on {spec['dataset']}, backend {spec['backend']}, seed {spec['seed']}"
+    show(title, "", facts)
+    if len(names := data["class_names"]) <= _LARGEST_MATRIX:
+        matrix = table("true \\ predicted", *names, numeric=tuple(range(1, len(names) + 1)))
+        for name, counts in zip(names, record["confusion_matrix"], strict=True):
+            add_row(matrix, name, *counts)
+        show("", matrix)
+
+
+def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
+    data, metrics, options = record["data"], record["metrics"], record["spec"]["options"]
+    columns = data["columns"]
+    width = f"states of {columns.bit_length() - 1} qubits" if data["kind"] == "states" else f"{columns} features"
+    facts = [
+        ("accuracy", f"{metrics['test_accuracy']:.4f} test, {metrics['train_accuracy']:.4f} train"),
+        ("data", f"{data['train_rows']:,} train and {data['test_rows']:,} test rows, {width}"),
+        *(("", note) for note in data["notes"]),
+    ]
+    if scaling := options.get("dataset.scale_all_rows"):
+        facts.append(("", f"scaled over all rows, test rows included ({scaling})"))
+    for index, adapter in enumerate(record["adapters"]):
+        facts.append(("" if index else "adapters", f"{adapter['name']}: {adapter['detail']}"))
+    if tuning := record["tuning"]:
+        chosen = " ".join(f"{name}={as_text(value)}" for name, value in tuning["chosen"].items())
+        facts.append(("tuned", f"{chosen}, by {tuning['folds']}-fold cross-validation in {tuning['seconds']:.2f} s"))
+    facts.append(("cost", _cost(record["resources"])))
+    if evaluation := record["evaluation"]:
+        place = " ".join(filter(None, [record["spec"]["eval_backend"], evaluation["backend"].get("device")]))
+        accuracy = evaluation["metrics"]["test_accuracy"]
+        facts.append((f"on {place}", f"{accuracy:.4f} test; {_cost(evaluation['resources'])}"))
+    return facts
+
+
+def _cost(resources: dict[str, Any]) -> str:
+    if not resources["circuits"]:
+        return "no circuits"
+    shots = f"{resources['shots']:,} shots" if resources["shots"] else "0 shots (exact)"
+    return f"{resources['qubits']} qubits, {resources['circuits']:,} circuits, {shots}"

@@ -1,0 +1,49 @@
+"""The quantum work of a run, in order: tune, train, predict, and predict again on the evaluation backend."""
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from qbench import progress
+from qbench.backend.base import Backend
+from qbench.dataset import Split
+from qbench.model import Model
+from qbench.runs.metrics import score
+from qbench.runs.record import Record
+from qbench.runs.spec import Spec
+from qbench.runs.tuning import FOLDS, candidates_of, tune
+
+
+def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) -> Model:
+    """Fills in the record as it goes, so that a run that fails later keeps what it had measured."""
+    tuning_fits = FOLDS * len(candidates_of(spec))
+    if tuning_fits:
+        with progress.span(0, tuning_fits / (tuning_fits + 1)):
+            record["tuning"] = tune(spec, data, backend)
+    model: Model = spec.build("model", backend=backend, **(record["tuning"]["chosen"] if tuning_fits else {}))
+    started = time.perf_counter()
+    with progress.part(tuning_fits, tuning_fits + 1):
+        model.fit(data.X_train, data.y_train, feature_names=data.feature_names, image_shape=data.image_shape)
+    fitted, fit_circuits = time.perf_counter(), backend.usage.circuits
+    record["history"] = model.history_
+    train_accuracy = float(np.mean(model.predict(data.X_train) == data.y_train))
+    metrics, record["confusion_matrix"] = score(data.y_test, model.predict(data.X_test), len(data.class_names))
+    record["metrics"] = {"train_accuracy": train_accuracy, **metrics}
+    record["resources"] = {
+        **asdict(backend.usage),
+        "fit_circuits": fit_circuits,
+        "fit_seconds": fitted - started,
+        "predict_seconds": time.perf_counter() - fitted,
+    }
+    return model
+
+
+def evaluate(model: Model, data: Split, backend: Backend) -> dict[str, Any]:
+    """The record's `evaluation` field: the test part again, on another backend."""
+    started = time.perf_counter()
+    predicted = model.use_backend(backend).predict(data.X_test)
+    metrics, confusion = score(data.y_test, predicted, len(data.class_names))
+    resources = {**asdict(backend.usage), "predict_seconds": time.perf_counter() - started}
+    return {"metrics": metrics, "confusion_matrix": confusion, "resources": resources}

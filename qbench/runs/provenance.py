@@ -1,0 +1,76 @@
+"""What code made a result: a digest that decides reuse, and versions for the reader."""
+
+import hashlib
+import os
+import platform
+import sys
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import qbench
+from qbench.loading import find
+from qbench.runs.spec import ROLES, Spec
+
+_CORE_PACKAGES = ("numpy", "scikit-learn", "scipy")
+# These show, judge or check results; they take no part in making them.
+_CORE_BYSTANDERS = ("analysis", "cli", "scaffold", "testing")
+_BYSTANDER_FILES = ("claims.py",)
+
+
+def code_digest(spec: Spec) -> str:
+    """Changes with the core, with the package of each component, and with the versions of their libraries."""
+    return _digest(_classes(spec))
+
+
+def environment(spec: Spec) -> dict[str, Any]:
+    return {
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "cpus": os.cpu_count(),
+        "packages": {"qbench-qml": qbench.__version__, **_versions(_classes(spec))},
+    }
+
+
+def _classes(spec: Spec) -> tuple[Any, ...]:
+    return tuple(find(role, name)[0] for role in ROLES if (name := getattr(spec, role)))
+
+
+@cache
+def _digest(classes: tuple[Any, ...]) -> str:
+    owners = {base.__module__.partition(".")[0] for cls in classes for base in cls.__mro__}
+    # Scikit-learn's version stands for its source.
+    sources = [_source_digest(name) for name in sorted(owners - {"builtins", "sklearn"})]
+    return hashlib.sha256(repr((sources, _versions(classes))).encode()).hexdigest()[:20]
+
+
+@cache
+def _versions(classes: tuple[Any, ...]) -> dict[str, str]:
+    versions = {}
+    for package in sorted({*_CORE_PACKAGES, *(package for cls in classes for package in cls.packages)}):
+        try:
+            versions[package] = version(package)
+        except PackageNotFoundError:
+            versions[package] = "absent"
+    return versions
+
+
+@cache
+def _source_digest(module_name: str) -> str:
+    module = sys.modules.get(module_name)
+    digest = hashlib.sha256()
+    if not hasattr(module, "__path__"):
+        if source := getattr(module, "__plugin_source__", None):
+            return hashlib.sha256(source).hexdigest()
+        file = getattr(module, "__file__", None)
+        # Code with no file, as in a notebook, cannot be shown to be unchanged.
+        return hashlib.sha256(Path(file).read_bytes() if file and Path(file).is_file() else os.urandom(16)).hexdigest()
+    skipped = ("__pycache__", *(_CORE_BYSTANDERS if module is qbench else ()))
+    for root in map(Path, module.__path__):  # type: ignore[union-attr]
+        for path in sorted(root.rglob("*")):
+            parts = path.relative_to(root).parts
+            hidden = any(part in skipped or part.startswith(".") for part in parts)
+            if not hidden and path.name not in _BYSTANDER_FILES and path.is_file():
+                digest.update("/".join(parts).encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()
