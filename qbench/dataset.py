@@ -44,6 +44,7 @@ class Split:
     image_shape: tuple[int, int] | None = None
     credit: str = ""
     notes: tuple[str, ...] = ()
+    fingerprint: str = ""
 
     @property
     def kind(self) -> Literal["features", "states"]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qbench.errors import UsageError
 from qbench.options import options_of, parse_options
-from qbench.registry import registry
+from qbench.registry import Entry, registry
 
 if TYPE_CHECKING:
     from qbench.backend.base import Backend
@@ -46,6 +46,9 @@ def find(role: str, name: str) -> tuple[Any, dict[str, Any]]:
         raise UsageError(f"{role} must be a name, such as those of `qbench list`, not {name!r}")
     if kind == "dataset" and name not in registry().names(kind) and (Path(name).suffix or Path(name).is_file()):
         return registry().entry(kind, FILE_DATASET).load(), {"path": name}
+    if kind == "model" and name not in registry().names(kind) and "." in name.replace(":", "."):
+        module, _, attribute = name.replace(":", ".").rpartition(".")
+        return Entry(kind, name, module, f"{module}:{attribute}").load(), {}
     return registry().entry(kind, name).load(), {}
 
 

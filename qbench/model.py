@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -78,6 +79,10 @@ class Model(ClassifierMixin, BaseEstimator, Component):
     def represent(self, X: Array) -> Floats | None:
         """The learned representation of adapted rows, if there is one, for the report's map."""
         return None
+
+    def files(self) -> Sequence[str | Path]:
+        """The files that the options name. A stored run is reused only while they are unchanged."""
+        return []
 
     @property
     def stops_early(self) -> bool:

@@ -41,14 +41,17 @@ class Entry:
                 loaded = getattr(importlib.import_module(module), attribute)
             except Exception as error:
                 raise UsageError(
-                    f"{self.kind} {self.name!r} of plugin {self.plugin} failed to load: {describe(error)}"
+                    f"{self.kind} {self.name!r} from {self.plugin} failed to load: {describe(error)}"
                 ) from error
+        if self.kind == "model":
+            from qbench.baselines import as_model
+
+            loaded = as_model(loaded)
         if base := _BASES.get(self.kind):
             expected = getattr(importlib.import_module("qbench"), base)
             if not (isinstance(loaded, type) and issubclass(loaded, expected)):
                 raise UsageError(
-                    f"{self.kind} {self.name!r} of plugin {self.plugin} must be a subclass of qbench.{base}, "
-                    f"not {loaded!r}"
+                    f"{self.kind} {self.name!r} from {self.plugin} must be a subclass of qbench.{base}, not {loaded!r}"
                 )
         return loaded
 
@@ -104,15 +107,27 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted(self._entries[kind])
 
+    def kind_named(self, name: str) -> str:
+        """Whether this name is a model's, a backend's or a data set's."""
+        kinds = [kind for kind in _BASES if name in self._entries[kind]]
+        if len(kinds) > 1:
+            raise UsageError(f"{name!r} is ambiguous; write " + " or ".join(f"{kind}={name}" for kind in kinds))
+        if not kinds:
+            raise self._unknown("name", name, [known for kind in _BASES for known in self.names(kind)])
+        return kinds[0]
+
     def entry(self, kind: str, name: str) -> Entry:
         rivals = self._entries[kind].get(name, [])
         if len(rivals) > 1:
             plugins = " and ".join(entry.plugin for entry in rivals)
             raise UsageError(f"the {kind} name {name!r} is taken by both {plugins}; rename or uninstall one")
         if not rivals:
-            broken = "".join(f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items())
-            raise UsageError(f"unknown {kind} {name!r}; {suggest(name, self.names(kind))}{broken}")
+            raise self._unknown(kind, name, self.names(kind))
         return rivals[0]
+
+    def _unknown(self, what: str, name: str, known: list[str]) -> UsageError:
+        broken = "".join(f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items())
+        return UsageError(f"unknown {what} {name!r}; {suggest(name, known)}{broken}")
 
 
 @cache

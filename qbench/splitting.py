@@ -79,6 +79,7 @@ def make_split(options: Dataset, samples: Samples, random_state: int) -> Split:
         image_shape=samples.image_shape if feature_names == samples.feature_names else None,
         credit=options.citation,
         notes=tuple(samples.notes),
+        fingerprint=options.fingerprint(),
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import qbench
+from qbench.errors import UsageError
 from qbench.loading import find
 from qbench.runs.spec import ROLES, Spec
 
@@ -20,8 +21,14 @@ _BYSTANDER_FILES = ("claims.py",)
 
 
 def code_digest(spec: Spec) -> str:
-    """Changes with the core, with the package of each component, and with the versions of their libraries."""
-    return _digest(_classes(spec))
+    """Changes with the core, each component's package, the versions of their libraries, and the model's files."""
+    digest = _digest(_classes(spec))
+    for file in spec.build("model").files():
+        try:
+            digest = hashlib.sha256(digest.encode() + Path(file).read_bytes()).hexdigest()[:20]
+        except OSError as error:
+            raise UsageError(f"model {spec.model!r} cannot read {file}: {error.strerror}") from error
+    return digest
 
 
 def environment(spec: Spec) -> dict[str, Any]:

@@ -103,6 +103,7 @@ def _describe_data(data: Split) -> dict[str, Any]:
         "feature_names": None if data.image_shape else data.feature_names,
         "credit": data.credit,
         "notes": data.notes,
+        "fingerprint": data.fingerprint,
     }
 
 

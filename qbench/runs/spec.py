@@ -36,7 +36,7 @@ class Spec:
     eval_backend: str | None = None
 
     def options_for(self, prefix: str) -> dict[str, Any]:
-        return _under(prefix, self.options)
+        return options_under(prefix, self.options)
 
     def build(self, role: str, **extra: Any) -> Any:
         """A new instance of the component in this role."""
@@ -81,7 +81,7 @@ def resolve(settings: Mapping[str, Any]) -> Spec:
     names = component_names(settings)
     options = {}
     for role in ROLES:
-        given = _under(role, settings)
+        given = options_under(role, settings)
         if (name := names[role]) is None:
             if given:
                 raise UsageError(f"{role}.{next(iter(given))} needs {role}=NAME")
@@ -89,7 +89,7 @@ def resolve(settings: Mapping[str, Any]) -> Spec:
         cls, implied = find(role, name)
         values = {**_defaults(cls), **_plain(checked(role, name, given))}
         options |= {f"{role}.{key}": value for key, value in values.items() if key not in implied}
-    for key, candidates in _under("tune", settings).items():
+    for key, candidates in options_under("tune", settings).items():
         if f"model.{key}" in settings:
             raise UsageError(f"model.{key} and tune.{key} are both given; keep one")
         if not isinstance(candidates, list | tuple) or len(candidates) < 2:
@@ -126,7 +126,7 @@ def check_key(key: str) -> None:
         raise UsageError(f"unknown setting {key!r}; {hint}")
 
 
-def _under(prefix: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def options_under(prefix: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     return {key.partition(".")[2]: value for key, value in settings.items() if key.startswith(prefix + ".")}
 
 
