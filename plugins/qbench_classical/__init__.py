@@ -1,1 +1,12 @@
-"""Plugin."""
+"""Classical baselines."""
+
+import qbench
+
+
+@qbench.hookimpl
+def qbench_models() -> dict[str, str]:
+    return {
+        "svm": "qbench_classical.standard:SVM",
+        "logistic": "qbench_classical.standard:Logistic",
+        "mlp": "qbench_classical.standard:MLP",
+    }

@@ -5,4 +5,10 @@ import qbench
 
 @qbench.hookimpl
 def qbench_datasets() -> dict[str, str]:
-    return {"iris": "qbench_datasets.bundled:Iris"}
+    return {
+        "iris": "qbench_datasets.bundled:Iris",
+        "wine": "qbench_datasets.bundled:Wine",
+        "digits": "qbench_datasets.bundled:Digits",
+        "breast-cancer": "qbench_datasets.bundled:BreastCancer",
+        "moons": "qbench_datasets.moons:Moons",
+    }

@@ -1,0 +1,84 @@
+"""The usual baselines, from scikit-learn. Each imports its estimator when it trains, to keep listing quick."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qbench import Model, option
+
+
+class SVM(Model):
+    """Support vector machine, by default with an RBF kernel."""
+
+    citation = "C. Cortes and V. Vapnik, Support-vector networks, Machine Learning 20 (1995)"
+    classical = True
+
+    kernel: Literal["rbf", "linear", "poly"] = option("rbf", "The kernel; poly is cubic.")
+    C: float = option(1.0, "The price of a margin error; lower regularises more.", gt=0)
+    gamma: float | None = option(None, "The kernel's coefficient; none is 1 / (features × variance).", gt=0)
+
+    def train(self, X: NDArray, y: NDArray) -> None:
+        from sklearn.svm import SVC
+
+        self.estimator_ = SVC(kernel=self.kernel, C=self.C, gamma=self.gamma or "scale").fit(X, y)
+
+    def scores(self, X: NDArray) -> NDArray:
+        margins = self.estimator_.decision_function(X)
+        return np.column_stack([-margins, margins]) / 2 if self.n_classes_ == 2 else margins
+
+    def learned(self) -> dict[str, Any]:
+        return {"support_vectors": len(self.estimator_.support_)}
+
+
+class Logistic(Model):
+    """Logistic regression with an L2 penalty."""
+
+    classical = True
+
+    C: float = option(1.0, "The inverse strength of the penalty; lower regularises more.", gt=0)
+    max_iterations: int = option(1000, "The most steps of L-BFGS.", ge=1)
+
+    def train(self, X: NDArray, y: NDArray) -> None:
+        from sklearn.linear_model import LogisticRegression
+
+        self.estimator_ = LogisticRegression(C=self.C, max_iter=self.max_iterations).fit(X, y)
+
+    def scores(self, X: NDArray) -> NDArray:
+        return self.estimator_.predict_proba(X)
+
+    def learned(self) -> dict[str, Any]:
+        return {"weights": self.estimator_.coef_, "biases": self.estimator_.intercept_}
+
+
+class MLP(Model):
+    """Multi-layer perceptron with ReLU units, trained by Adam."""
+
+    classical = True
+
+    hidden: tuple[int, ...] = option((64,), "The width of each hidden layer.", ge=1)
+    epochs: int = option(100, "Passes over the training rows.", ge=1)
+    batch_size: int = option(200, "Rows behind each step.", ge=1)
+    learning_rate: float = option(0.01, "Adam's step size.", gt=0)
+    weight_decay: float = option(1e-4, "The strength of the L2 penalty.", ge=0)
+
+    def train(self, X: NDArray, y: NDArray) -> None:
+        from sklearn.neural_network import MLPClassifier
+
+        self.estimator_ = MLPClassifier(
+            self.hidden,
+            alpha=self.weight_decay,
+            batch_size=min(self.batch_size, len(X)),
+            learning_rate_init=self.learning_rate,
+            # Given a number, partial_fit would shuffle every epoch in the same way.
+            random_state=np.random.RandomState(self.rng_.integers(2**32)),
+        )
+        for epoch in range(1, self.epochs + 1):
+            self.estimator_.partial_fit(X, y, classes=np.arange(self.n_classes_) if epoch == 1 else None)
+            self.log_epoch(epoch, self.epochs, cost=self.estimator_.loss_)
+
+    def scores(self, X: NDArray) -> NDArray:
+        return self.estimator_.predict_proba(X)
+
+    def learned(self) -> dict[str, Any]:
+        return {"parameters": sum(array.size for array in self.estimator_.coefs_ + self.estimator_.intercepts_)}
