@@ -1,0 +1,56 @@
+"""`qbench compare`."""
+
+from pathlib import Path
+
+import click
+
+from qbench.cli import flags
+from qbench.cli.results import format_flag
+from qbench.errors import UsageError
+
+
+@click.command("compare", short_help="Say whether a model beats the classical baseline, or an earlier store.")
+@flags.settings
+@flags.out
+@click.option("--against", type=Path, metavar="DIR", help="Exit with 1 if accuracy fell or cost rose since DIR.")
+@click.option("--time", "judge_time", is_flag=True, help="With --against, count wall time as a cost too.")
+@format_flag
+@flags.as_json
+@flags.debug
+def command(
+    settings: tuple[str, ...], out: Path, against: Path | None, judge_time: bool, style: str, as_json: bool
+) -> int:
+    """Compare each configuration with the best classical baseline on the same splits.
+
+    Settings filter the runs: qbench compare dataset=iris seed=0..9
+    """
+    style = "json" if as_json else style
+    if against is not None:
+        return _guard(settings, out, against, judge_time, style)
+    if judge_time:
+        raise UsageError("--time judges wall time against an earlier store; add --against DIR")
+    _compare(settings, out, style)
+    return 0
+
+
+def _compare(settings: tuple[str, ...], out: Path, style: str) -> None:
+    from qbench.analysis.boards import board_table, full_table
+    from qbench.analysis.comparison import leaderboards
+    from qbench.analysis.formats import render
+    from qbench.analysis.selection import select
+
+    boards = leaderboards(select(out, settings, keep_baselines=True))
+    tables = [full_table(boards)] if style in ("csv", "json") else map(board_table, boards)
+    click.echo("\n\n".join(render(table, style) for table in tables))
+
+
+def _guard(settings: tuple[str, ...], out: Path, against: Path, judge_time: bool, style: str) -> int:
+    from qbench.analysis.formats import render
+    from qbench.analysis.guard import changes_since, changes_table
+    from qbench.analysis.selection import select
+
+    if out.resolve() == against.resolve():
+        raise UsageError(f"--against and --out are both {out}, which cannot differ from itself; name two stores")
+    changes, notes = changes_since(select(against, settings), select(out, settings), judge_time)
+    click.echo(render(changes_table(changes, notes, brief=style not in ("csv", "json")), style))
+    return int(any(change.faults for change in changes))

@@ -1,0 +1,31 @@
+"""`qbench report`."""
+
+from pathlib import Path
+
+import click
+
+from qbench.cli import flags
+
+
+@click.command("report", short_help="Write one HTML page of leaderboards and figures.")
+@flags.settings
+@flags.out
+@click.option("--to", type=Path, default="qbench-report.html", show_default=True, metavar="FILE", help="The page.")
+@click.option("--figures", type=Path, metavar="DIR", help="Also write each figure there, as SVG and PNG.")
+@flags.as_json
+@flags.plugin
+@flags.debug
+def command(settings: tuple[str, ...], out: Path, to: Path, figures: Path | None, as_json: bool) -> None:
+    """Write a report that opens offline. Settings filter the runs: qbench report dataset=iris"""
+    from qbench.analysis.selection import select
+    from qbench.cli.output import print_json, show
+
+    records = select(out, settings, keep_baselines=True)
+
+    from qbench.analysis.report.page import write_report
+
+    exported = write_report(records, to, figures)
+    if as_json:
+        print_json({"report": str(to), "runs": len(records), "figures": [str(path) for path in exported]})
+    else:
+        show(f"Wrote {to}" + (f", and {len(exported)} figure files in {figures}" if figures else ""))

@@ -1,0 +1,34 @@
+"""`qbench results`."""
+
+from pathlib import Path
+
+import click
+
+from qbench.cli import flags
+
+format_flag = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["table", "csv", "json", "markdown", "latex"]),
+    default="table",
+    show_default=True,
+    help="CSV and JSON have every field, unrounded.",
+)
+
+
+@click.command("results", short_help="List the stored runs, as a table, CSV, JSON, Markdown or LaTeX.")
+@flags.settings
+@flags.out
+@format_flag
+@click.option("--columns", metavar="A,B", help="The columns to show, such as model,seed,f1,model.epochs.")
+@flags.as_json
+@flags.debug
+def command(settings: tuple[str, ...], out: Path, style: str, columns: str | None, as_json: bool) -> None:
+    """List the stored runs, one a line. Settings filter them: qbench results model=fqnn,svm seed=0..4"""
+    from qbench.analysis.formats import render
+    from qbench.analysis.rows import rows_of, runs_table
+    from qbench.analysis.selection import select
+
+    style = "json" if as_json else style
+    rows = rows_of(select(out, settings))
+    click.echo(render(runs_table(rows, columns, brief=style not in ("csv", "json")), style))
