@@ -24,7 +24,10 @@ class Wrapped(Model):
         taken = inspect.signature(self.wrapped).parameters
         arguments = {name: value for name, value in ours.items() if name in taken}
         self.estimator_ = self.wrapped(**arguments, **{name: getattr(self, name) for name in self.passed_on})
-        self.estimator_.fit(X, y)
+        try:
+            self.estimator_.fit(X, y)
+        except ValueError as error:  # Scikit-learn checks options, and their fit to the data, only here.
+            raise UsageError(f"{self.wrapped.__name__} refused to fit: {error}") from error
 
     def scores(self, X: Array) -> Floats:
         # Only `predict` is common to all classifiers, and their scores do not always agree with it.

@@ -172,7 +172,7 @@ def as_text(value: Any) -> str:
         return "[" + ",".join(as_text(item) for item in value) + "]"
     if value is None or isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and (any(mark in value for mark in ',[]"') or value != value.strip()):
+    if isinstance(value, str) and (any(mark in value for mark in ',[]"') or value != value.strip() or not value):
         return json.dumps(value, ensure_ascii=False)
     return str(value)
 

@@ -50,6 +50,7 @@ class Entry:
         if base := _BASES.get(self.kind):
             expected = getattr(importlib.import_module("qbench"), base)
             if not (isinstance(loaded, type) and issubclass(loaded, expected)):
+                base += " or a scikit-learn classifier" if self.kind == "model" else ""
                 raise UsageError(
                     f"{self.kind} {self.name!r} from {self.plugin} must be a subclass of qbench.{base}, not {loaded!r}"
                 )

@@ -1,5 +1,6 @@
 """From a spec to a record."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
@@ -104,6 +105,7 @@ def _describe_data(data: Split) -> dict[str, Any]:
         "credit": data.credit,
         "notes": data.notes,
         "fingerprint": data.fingerprint,
+        "test_digest": hashlib.sha256(np.ascontiguousarray(data.X_test).data).hexdigest()[:16],
     }
 
 
