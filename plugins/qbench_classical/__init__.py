@@ -9,4 +9,5 @@ def qbench_models() -> dict[str, str]:
         "svm": "qbench_classical.standard:SVM",
         "logistic": "qbench_classical.standard:Logistic",
         "mlp": "qbench_classical.standard:MLP",
+        "perceptron": "qbench_classical.perceptron:Perceptron",
     }

@@ -11,4 +11,6 @@ def qbench_datasets() -> dict[str, str]:
         "digits": "qbench_datasets.bundled:Digits",
         "breast-cancer": "qbench_datasets.bundled:BreastCancer",
         "moons": "qbench_datasets.moons:Moons",
+        "mnist": "qbench_datasets.images:MNIST",
+        "fashion-mnist": "qbench_datasets.images:FashionMNIST",
     }
