@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+# A backend's option of this name limits the QPU time of a whole command, and changes no result.
+BUDGET_OPTION = "max_qpu_seconds"
+
 
 @dataclass(frozen=True)
 class Workload:
@@ -13,13 +16,17 @@ class Workload:
     shots: int
     jobs: int
     exact: bool
-    """False if training can stop early, which makes the counts upper bounds."""
+    """False if the work depends on what is measured, which makes the counts upper bounds."""
+    qubits: int = 0
+    """The width of the widest circuit, after pruning."""
+    key: str = ""
+    """Names the work. Unlike the run's id it stays the same when `max_qpu_seconds` is raised."""
 
 
 @dataclass(frozen=True)
 class RunContext:
     run_id: str
-    """The same whenever this run is repeated, so a journal can be named after it."""
+    """The id of the run's record."""
     command_id: str
     """Shared by all the runs of one command, and by no other."""
     directory: Path | None

@@ -1,11 +1,105 @@
-"""Counting a run's work without doing it."""
+"""Counting a run's work without doing it: a dry run of the experiment on backends that only count."""
 
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from qbench import progress
+from qbench.arrays import Floats, States
 from qbench.backend.base import Backend
-from qbench.backend.context import Workload
+from qbench.backend.context import BUDGET_OPTION, Workload
+from qbench.backend.plan import Plan
+from qbench.backend.shift import shift_rule
 from qbench.dataset import Split
+from qbench.runs.experiment import evaluate, train_and_test
 from qbench.runs.spec import Spec
+from qbench.runs.tuning import candidates_of, tune
+
+
+class _Counter(Backend):
+    """Takes the calls that `real` would get, in the same chunks, and answers with random values.
+
+    Random values, unlike constant ones, do not look like convergence to a model that can stop early.
+    """
+
+    samples_itself = True
+
+    def __init__(self, real: Backend) -> None:
+        self.real, self.shots, self.prune = real, real.shots, real.prune
+        self.jobs = self.widest = 0
+
+    def measure(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        self._note(plan, len(angles))
+        weights = self.rng.random((len(angles), len(plan.bases), 2 ** len(plan.qubits)))
+        return weights / weights.sum(axis=-1, keepdims=True)
+
+    def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        self._note(plan, len(angles))
+        return self.rng.uniform(-1, 1, (len(angles), len(plan.parities)))
+
+    def differentiate(
+        self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
+    ) -> tuple[Floats, Floats]:
+        rule = shift_rule(plan, columns)
+        rows, step = len(angles) * rule.terms, self.rows_per_chunk(rule.plan)
+        for start in range(0, rows, step):
+            self._note(rule.plan, min(step, rows - start))
+        drawn = self.rng.uniform(-1, 1, (len(angles), len(plan.parities), 1 + len(columns)))
+        return drawn[..., 0], drawn[..., 1:]
+
+    def memory_needed(self, plan: Plan) -> int:
+        return 0
+
+    def rows_per_chunk(self, plan: Plan) -> int:
+        return self.real.rows_per_chunk(plan)
+
+    def workload(self, exact: bool) -> Workload:
+        return Workload(self.usage.circuits, self.usage.shots, self.jobs, exact, self.widest)
+
+    def _note(self, plan: Plan, rows: int) -> None:
+        self.jobs += self.real.jobs_for(plan, rows)
+        self.widest = max(self.widest, plan.circuit.n_qubits)
 
 
 def count_work(spec: Spec, data: Split, backends: dict[str, Backend]) -> dict[str, Workload]:
-    """The workload of each backend, by its role."""
-    raise NotImplementedError
+    """The workload of each backend, by its role. The backends themselves run nothing."""
+    with progress.watched_by(lambda fraction: None), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They would be about the random values.
+        # Measurements decide which candidate wins, so the dearest one is counted.
+        fits = [_dry_run(_with(spec, choice), data, backends) for choice in candidates_of(spec) or [{}]]
+        work = {role: _dearest([fit[role] for fit in fits]) for role in backends}
+        if candidates_of(spec):
+            counter = _Counter(backends["backend"])
+            tune(spec, data, counter)
+            work["backend"] = total([work["backend"], counter.workload(exact=True)])
+    unlimited = {key: value for key, value in spec.options.items() if key.partition(".")[2] != BUDGET_OPTION}
+    key = replace(spec, options=unlimited).run_id(data.fingerprint)
+    return {role: replace(workload, key=key) for role, workload in work.items()}
+
+
+def total(parts: list[Workload]) -> Workload:
+    """The work of all the parts, one after another."""
+    circuits, shots, jobs = (sum(getattr(part, name) for part in parts) for name in ("circuits", "shots", "jobs"))
+    return Workload(circuits, shots, jobs, all(part.exact for part in parts), max(part.qubits for part in parts))
+
+
+def _dry_run(spec: Spec, data: Split, backends: dict[str, Backend]) -> dict[str, Workload]:
+    counters = {role: _Counter(backend) for role, backend in backends.items()}
+    model = train_and_test(spec, data, counters["backend"], {})
+    if "eval_backend" in counters:
+        evaluate(model, data, counters["eval_backend"])
+    return {role: counter.workload(exact=not model.stops_early) for role, counter in counters.items()}
+
+
+def _with(spec: Spec, choice: dict[str, object]) -> Spec:
+    """The spec with one candidate in place of its `tune.` options."""
+    fixed = {key: value for key, value in spec.options.items() if not key.startswith("tune.")}
+    return replace(spec, options=fixed | {f"model.{name}": value for name, value in choice.items()})
+
+
+def _dearest(choices: list[Workload]) -> Workload:
+    counts = np.array([(choice.circuits, choice.shots, choice.jobs) for choice in choices], dtype=object)
+    circuits, shots, jobs = counts.max(axis=0)
+    exact = all(choice.exact for choice in choices) and bool((counts == counts[0]).all())
+    return Workload(circuits, shots, jobs, exact, max(choice.qubits for choice in choices))
