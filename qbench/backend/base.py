@@ -1,5 +1,6 @@
 """The backend contract."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from qbench.arrays import Floats, States
 from qbench.backend.context import RunContext, Workload
-from qbench.backend.inputs import checked_inputs, require_memory
+from qbench.backend.inputs import checked_columns, checked_inputs, require_memory
 from qbench.backend.plan import Plan, plan_expectations, plan_probabilities
-from qbench.backend.shift import shift_rule
+from qbench.backend.shift import ShiftRule, shift_rule
 from qbench.circuit.circuit import Circuit
 from qbench.errors import QbenchError, UsageError
 from qbench.options import Component, checked_options, option, options_of
@@ -20,6 +21,11 @@ from qbench.seeds import MAX_SEED, stream
 
 _CHUNK_BYTES = 2**25
 _CACHED_PLANS = 128
+
+
+def _require_result(rows: int, width: int) -> None:
+    if (size := 8 * rows * width) > _CHUNK_BYTES:
+        require_memory(size, f"the result for {rows} rows", "ask for fewer values, or send fewer rows a call")
 
 
 @dataclass
@@ -103,20 +109,19 @@ class Backend(Component):
         """
         plan = self._plan(plan_expectations, circuit, paulis, None, states is not None)
         angles, states = checked_inputs(circuit, angles, states)
-        wanted = tuple(range(angles.shape[1]) if columns is None else columns)
-        if len(set(range(angles.shape[1])).intersection(wanted)) < len(wanted):
-            raise UsageError(f"columns must be distinct, from 0 to {angles.shape[1] - 1}, not {list(wanted)}")
-        terms = shift_rule(plan, wanted).terms
-        values, jacobian = (
-            np.empty((len(angles), len(paulis))),
-            np.empty((len(angles), len(paulis), len(wanted))),
-        )
+        wanted = checked_columns(columns, angles.shape[1])
+        rows, terms = len(angles), shift_rule(plan, wanted).terms
         step = max(1, _CHUNK_BYTES // (8 * (terms * len(paulis) + len(plan.circuit))))
-        for start in range(0, len(angles), step):
-            rows = slice(start, start + step)
-            chunk = None if states is None else states[rows]
-            values[rows], jacobian[rows] = self.differentiate(plan, angles[rows], chunk, wanted)
-        self._count(circuit, len(angles) * len(plan.bases) * terms)
+        if 0 < rows <= step:
+            values, jacobian = self.differentiate(plan, angles, states, wanted)
+        else:
+            _require_result(rows, len(paulis) * (1 + len(wanted)))
+            values, jacobian = np.empty((rows, len(paulis))), np.empty((rows, len(paulis), len(wanted)))
+            for start in range(0, rows, step):
+                part = slice(start, start + step)
+                chunk = None if states is None else states[part]
+                values[part], jacobian[part] = self.differentiate(plan, angles[part], chunk, wanted)
+        self._count(circuit, rows * len(plan.bases) * terms)
         return values, jacobian
 
     @cached_property
@@ -126,16 +131,12 @@ class Backend(Component):
 
     # What a backend implements.
 
-    def execute(
-        self, circuit: Circuit, angles: Floats, qubits: Sequence[int], states: States | None
-    ) -> Floats:
+    def execute(self, circuit: Circuit, angles: Floats, qubits: Sequence[int], states: States | None) -> Floats:
         """Exact probabilities, (rows, 2 ** len(qubits)), with `qubits[0]` as the most significant bit.
 
         The arguments are checked already. Leave them unchanged.
         """
-        raise QbenchError(
-            f"backend {type(self).__name__} must implement execute(circuit, angles, qubits, states)"
-        )
+        raise QbenchError(f"backend {type(self).__name__} must implement execute(circuit, angles, qubits, states)")
 
     def measure(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
         """Like `execute`, in all of the plan's bases at once: (rows, bases, outcomes)."""
@@ -154,7 +155,7 @@ class Backend(Component):
     ) -> tuple[Floats, Floats]:
         """The plan's parities and their Jacobian, (rows, parities, columns), here by parameter shift."""
         rule = shift_rule(plan, columns)
-        return rule.evaluate(self.measure_parities, angles, states, self.rows_per_chunk(rule.plan))
+        return rule.combine(self._shifted_parities(rule, angles, states))
 
     def memory_needed(self, plan: Plan) -> int:
         """Bytes needed to run one row: by default, a state vector and a copy."""
@@ -221,13 +222,11 @@ class Backend(Component):
                 "circuits; qbench.interop converts other kinds of circuit"
             ) from error
         if plan is None:
-            plan = build(circuit, wanted, bases, has_states, self.prune)
+            plan = build(circuit, wanted_key, bases, has_states, self.prune)
             needed = self.memory_needed(plan)
-            require_memory(
-                needed, f"a circuit of {plan.circuit.n_qubits} qubits", "use fewer qubits or features"
-            )
+            require_memory(needed, f"a circuit of {plan.circuit.n_qubits} qubits", "use fewer qubits or features")
             if len(self._plans) >= _CACHED_PLANS:
-                del self._plans[next(iter(self._plans))]
+                self._plans.pop(next(iter(self._plans.copy())), None)  # Other threads may be here too.
             self._plans[key] = plan
         return plan
 
@@ -240,18 +239,18 @@ class Backend(Component):
         shape: tuple[int, ...],
     ) -> Floats:
         rows = len(angles)
-        if rows == 1:
+        _require_result(rows, math.prod(shape))
+        if rows == 1 or 0 < rows <= (step := self.rows_per_chunk(plan)):
             return compute(plan, angles, states)
-        step = self.rows_per_chunk(plan)
-        if 0 < rows <= step:
-            return compute(plan, angles, states)
-        size = 8 * rows * shape[0] * (shape[1] if len(shape) > 1 else 1)
-        require_memory(size, f"the result for {rows} rows", "measure fewer qubits, or send fewer rows a call")
         result = np.empty((rows, *shape))
         for start in range(0, rows, step):
             part = slice(start, start + step)
             result[part] = compute(plan, angles[part], None if states is None else states[part])
         return result
+
+    def _shifted_parities(self, rule: ShiftRule, angles: Floats, states: States | None) -> Floats:
+        """The parities of every circuit of the rule, (rows, terms, parities)."""
+        return rule.evaluate(self.measure_parities, angles, states, self.rows_per_chunk(rule.plan))
 
     def _frequencies(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
         shape = (len(angles), len(plan.bases), 2 ** len(plan.qubits))

@@ -1,6 +1,8 @@
 """Checks on the angles and states of a backend call, and on the memory that it needs."""
 
 import math
+import operator
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +45,31 @@ def _checked_angles(circuit: Circuit, angles: ArrayLike | None) -> Floats:
         if matrix.dtype.kind not in "fiub":
             raise UsageError(f"angles must be real numbers, not {matrix.dtype}")
         matrix = matrix.astype(np.float64)
-    # A sum finds any NaN or infinity without an array of flags as large as the input.
-    if not math.isfinite(matrix.sum()) and len(bad := np.argwhere(~np.isfinite(matrix))):
+    if not math.isfinite(_total(matrix)) and len(bad := np.argwhere(~np.isfinite(matrix))):
         row, column = bad[0]
         raise UsageError(f"angles[{row}, {column}] is {matrix[row, column]}; every angle must be finite")
     return matrix
+
+
+def _total(matrix: Floats) -> float:
+    """A sum finds any NaN or infinity without an array of flags as large as the input."""
+    if matrix.size <= 64:
+        return float(sum(matrix.ravel().tolist()))  # For so few, quicker than a NumPy reduction.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(matrix.sum())
+
+
+def checked_columns(columns: Sequence[int] | None, n_columns: int) -> tuple[int, ...]:
+    """The columns to differentiate by."""
+    if columns is None:
+        return tuple(range(n_columns))
+    try:
+        wanted = tuple(map(operator.index, columns))
+    except TypeError as error:
+        raise UsageError(f"columns must be a list of column numbers, not {columns!r}") from error
+    if wanted and (min(wanted) < 0 or max(wanted) >= n_columns or len(set(wanted)) < len(wanted)):
+        raise UsageError(f"columns must be distinct, from 0 to {n_columns - 1}, not {list(wanted)}")
+    return wanted
 
 
 def checked_states(states: ArrayLike, n_qubits: int | None = None) -> States:

@@ -11,6 +11,8 @@ from qbench.backend.plan import Plan
 from qbench.circuit.circuit import Circuit
 from qbench.circuit.gates import Param
 
+_CACHED_RULES = 64
+
 # Pairs of shift and weight. A controlled rotation has two frequencies, so it needs four terms.
 _TWO_TERMS = ((math.pi / 2, 0.5), (-math.pi / 2, -0.5))
 _NEAR, _FAR = (math.sqrt(2) + 1) / (4 * math.sqrt(2)), (math.sqrt(2) - 1) / (4 * math.sqrt(2))
@@ -44,8 +46,8 @@ class ShiftRule:
         angles: Floats,
         states: States | None,
         step: int,
-    ) -> tuple[Floats, Floats]:
-        """Run every term of every row through `parities`, `step` circuits at a time."""
+    ) -> Floats:
+        """Run every term through `parities`, `step` circuits at a time: (rows, terms, parities)."""
         values = np.empty((len(angles) * self.terms, len(self.plan.parities)))
         own_angles = angles[:, self.sources]
         for start in range(0, len(values), step):
@@ -53,10 +55,8 @@ class ShiftRule:
             shifted = own_angles[row]
             moved = np.flatnonzero(term)
             shifted[moved, self.gates[term[moved] - 1]] += self.shifts[term[moved] - 1]
-            values[start : start + step] = parities(
-                self.plan, shifted, None if states is None else states[row]
-            )
-        return self.combine(values.reshape(len(angles), self.terms, -1))
+            values[start : start + step] = parities(self.plan, shifted, None if states is None else states[row])
+        return values.reshape(len(angles), self.terms, -1)
 
     def combine(self, values: Floats) -> tuple[Floats, Floats]:
         """From (rows, terms, parities) to the values and their Jacobian."""
@@ -66,10 +66,11 @@ class ShiftRule:
 
 
 def shift_rule(plan: Plan, columns: tuple[int, ...]) -> ShiftRule:
-    key = ("shift", columns)
-    if key not in plan.cache:
-        plan.cache[key] = _build(plan, columns)
-    rule: ShiftRule = plan.cache[key]
+    rules: dict[tuple[int, ...], ShiftRule] = plan.cache.setdefault("shift rules", {})
+    if (rule := rules.get(columns)) is None:
+        if len(rules) >= _CACHED_RULES:
+            rules.clear()
+        rule = rules[columns] = _build(plan, columns)
     return rule
 
 

@@ -1,0 +1,1 @@
+"""The compiled part of the simulator. Only these modules import numba."""

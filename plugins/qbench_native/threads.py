@@ -1,0 +1,72 @@
+"""Rows on threads.
+
+These are ordinary threads that sleep when idle, running kernels that release the GIL. Numba's own pools
+spin while they wait, which starves BLAS and other processes, and are not all safe to fork or share.
+"""
+
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+
+from qbench_native.program import LANES, Program
+
+# In processor cycles. Less than the smallest piece is not worth waking a thread for; the largest is short
+# enough for Ctrl-C to be felt at once.
+SMALLEST_PIECE = 300_000
+_LARGEST_PIECE = 200_000_000
+_PIECES_A_THREAD = 8
+# Threads are left idle rather than let their states take more than this together.
+_SHARED_BYTES = 2**30
+
+
+def spread(work: Callable[[slice], None], program: Program, rows: int, block: int, cost: int) -> None:
+    """Call `work` on slices of whole blocks that cover the rows. A block takes about `cost` cycles."""
+    blocks = -(-rows // block)
+    if blocks <= 1 or blocks * cost < 2 * SMALLEST_PIECE:
+        work(slice(None))
+        return
+    state_bytes = 8 * LANES * program.planes * program.size
+    threads = max(1, min(_thread_limit(), _SHARED_BYTES // (3 * state_bytes)))
+    even = blocks if threads == 1 else blocks // (threads * _PIECES_A_THREAD)
+    step = block * max(1, SMALLEST_PIECE // cost, min(even, _LARGEST_PIECE // cost))
+    pieces = deque(slice(start, start + step) for start in range(0, rows, step))
+
+    def drain() -> None:
+        while True:
+            try:
+                piece = pieces.popleft()
+            except IndexError:
+                return
+            work(piece)
+
+    helpers = []
+    try:
+        with suppress(RuntimeError):  # No thread can start, as at exit: the caller does it all.
+            for _ in range(min(threads, len(pieces)) - 1):
+                helpers.append(_pool().submit(drain))
+        drain()
+    finally:
+        pieces.clear()
+        for helper in helpers:
+            # One that has not started, because the machine or the pool is busy, is not waited for.
+            if not helper.cancel():
+                helper.result()
+
+
+def _thread_limit() -> int:
+    from numba import config
+
+    return int(config.NUMBA_NUM_THREADS)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_thread_limit() - 1, thread_name_prefix="qbench-native")
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked child has none of its parent's threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
