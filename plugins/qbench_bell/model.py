@@ -20,7 +20,7 @@ class Bell(Model):
     learning_rate: float = option(0.1, "Adam's step size.", gt=0)
     starts: int = option(3, "Random starts; the one that ends with the lowest training cost is kept.", ge=1)
     initial_sd: float = option(0.1, "The standard deviation of the first weights.", gt=0)
-    max_features: int = option(16, "More features are reduced to this many.", ge=1)
+    max_features: int = option(64, "More features are reduced to this many.", ge=1)
 
     @property
     def inputs(self) -> Inputs:

@@ -37,7 +37,7 @@ class Periodic(Model):
     gradient: Literal["backend", "closed-form"] = option(
         "backend", "Where derivatives come from. Outputs always come from the backend."
     )
-    initial_range: float = option(0.1, "Weights start uniformly from 0 up to this.", gt=0)
+    initial_range: float = option(1.0, "Weights start uniformly from 0 up to this.", gt=0)
     initial_weights: tuple[float, ...] | None = option(None, "Start from these instead: k for each feature in turn.")
     max_features: int = option(6, "More features are reduced to this many.", ge=1)
 
