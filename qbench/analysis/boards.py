@@ -1,0 +1,115 @@
+"""Leaderboards as tables: one to read for each data set, or one with every field."""
+
+from collections.abc import Iterable
+from statistics import fmean, stdev
+from typing import Any
+
+from qbench.analysis.comparison import FEWEST_SEEDS, TOO_FEW, Entry, Leaderboard
+from qbench.analysis.configurations import grouped
+from qbench.analysis.formats import Numeral, Table, counted
+
+_DESIGNS = {
+    "resampled": "Each seed splits the same rows anew; intervals and tests allow for the overlap (Nadeau–Bengio).",
+    "fresh": "Each seed has its own rows, so the seeds are independent.",
+    "fixed": "Every seed has the same test rows; intervals and tests add the luck of those rows, which no number of "
+    "seeds removes.",
+}
+
+
+def full_table(boards: Iterable[Leaderboard]) -> Table:
+    rows = [fields_of(board, entry) for board in boards for entry in board.entries]
+    return Table(list(rows[0]), rows)
+
+
+def fields_of(board: Leaderboard, entry: Entry) -> dict[str, Any]:
+    c = entry.configuration
+    accuracies = c.accuracies()
+    low, high = entry.interval or (None, None)
+    least, most = entry.difference_interval or (None, None)
+    return {
+        "dataset": board.label,
+        "configuration": entry.label,
+        "model": c.model,
+        "classical": c.classical,
+        "seeds": len(c.runs),
+        "failed": len(c.failures),
+        "mean": _mean(accuracies),
+        "sd": stdev(accuracies) if len(accuracies) > 1 else None,
+        "low": low,
+        "high": high,
+        "mean_before_eval": _mean([run["metrics"]["test_accuracy"] for run in c.runs.values() if run["evaluation"]]),
+        **{cost: _mean(c.costs(cost)) for cost in ("qubits", "circuits", "shots", "seconds")},
+        "design": board.design and board.design.kind,
+        "baseline": board.baseline and board.baseline.label,
+        "pairs": entry.pairs,
+        "difference": entry.difference,
+        "difference_low": least,
+        "difference_high": most,
+        "p_value": entry.p_value,
+        "p_adjusted": entry.p_adjusted,
+        "verdict": entry.verdict,
+        "code": c.code,
+        "command": c.command(),
+    }
+
+
+def board_table(board: Leaderboard) -> Table:
+    """Columns that would be empty are left out."""
+    rows = [_readable(fields_of(board, entry)) for entry in board.entries]
+    columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+    sizes = f": {board.design.train_rows:,} training and {board.design.test_rows:,} test rows" if board.design else ""
+    return Table(columns, rows, board.label + sizes, _notes(board))
+
+
+def percent(value: float | None, sign: str = "") -> Numeral | None:
+    return None if value is None else Numeral(f"{100 * value:{sign}.1f}")
+
+
+def _mean(values: list[float]) -> float | None:
+    return fmean(values) if values else None
+
+
+def _readable(fields: dict[str, Any]) -> dict[str, Any]:
+    p, seconds, pairs = fields["p_adjusted"], fields["seconds"], fields["pairs"]
+    return {
+        "configuration": fields["configuration"],
+        "seeds": fields["seeds"],
+        "failed": fields["failed"] or None,
+        "accuracy %": percent(fields["mean"]),
+        "s.d.": percent(fields["sd"]),
+        "95 % interval": fields["high"] and Numeral(f"{percent(fields['low'])} to {percent(fields['high'])}"),
+        "before eval %": percent(fields["mean_before_eval"]),
+        **{cost: round(fields[cost]) if fields[cost] else None for cost in ("qubits", "circuits", "shots")},
+        "seconds": seconds,
+        "pairs": pairs if fields["verdict"] == TOO_FEW or 0 < pairs < fields["seeds"] else None,
+        "difference": percent(fields["difference"], "+"),
+        "p": None if p is None else Numeral("< 0.001" if p < 0.001 else f"{p:.3f}"),
+        "verdict": fields["verdict"],
+    }
+
+
+def _notes(board: Leaderboard) -> list[str]:
+    configurations = [entry.configuration for entry in board.entries]
+    notes = []
+    if board.baseline:
+        adjusted = f"; p is Holm-adjusted for {counted(board.family, 'comparison')}" if board.family > 1 else ""
+        notes.append(f"Differences are in points from {board.baseline.label}, on the same splits{adjusted}.")
+    elif board.design:
+        notes.append("There is no classical baseline; run model=svm,logistic on this data set with the same seeds.")
+    if board.design and any(entry.interval for entry in board.entries):
+        notes.append(_DESIGNS[board.design.kind])
+    if any(entry.verdict == "no evidence" for entry in board.entries):
+        notes.append('"No evidence" does not mean equal: these runs cannot tell the difference from luck.')
+    if any(entry.verdict == TOO_FEW or len(entry.configuration.runs) < FEWEST_SEEDS for entry in board.ranked):
+        notes.append(f"Some rows have too few seeds: a verdict needs {FEWEST_SEEDS} shared with the baseline.")
+    if any(c.settings["eval_backend"] for c in configurations):
+        notes.append('With an eval_backend, the accuracy is from there; "before eval" is from the training backend.')
+    if failed := sum(len(c.failures) for c in configurations):
+        notes.append(f"No mean includes the {counted(failed, 'failed run')}; see qbench results status=failed.")
+    if len(grouped(configurations, lambda c: repr(c.settings))) < len(configurations):
+        notes.append("Runs made by different code are kept apart; repeat their command to bring all up to date.")
+    if " (content " in board.label:
+        notes.append("This data set changed between runs; each version of it has its own table.")
+    if any(c.settings.get("dataset.scale_all_rows") for c in configurations):
+        notes.append("The features were scaled over all rows, test rows included.")
+    return notes
