@@ -1,0 +1,63 @@
+"""The read-out network of Appendix A: two hidden ReLU layers as wide as its input, then softmax."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qbench import Adam
+from qbench_iqfm.dense import affine, initial_weights, one_thread
+
+_LEARNING_RATE, _WEIGHT_DECAY = 1e-3, 1e-4
+_LOWEST_LOGIT = -30  # Below this, probabilities would make denormal gradients.
+
+
+class Readout:
+    def __init__(self, width: int, n_classes: int, rng: np.random.Generator) -> None:
+        self.layers = [initial_weights(width, outputs, rng) for outputs in (width, width, n_classes)]
+
+    def log_probabilities(self, h: NDArray) -> NDArray:
+        with one_thread():
+            return self._forward(h)[-1]
+
+    def epochs(self, h: NDArray, y: NDArray, batch_size: int | None, rng: np.random.Generator) -> Iterator[float]:
+        """Trains for as long as it is iterated, and yields each epoch's mean cross-entropy."""
+        h = h.astype(np.float32)
+        optimisers = [Adam(weights, _LEARNING_RATE, _WEIGHT_DECAY) for weights in self.layers]
+        while True:
+            batches: list = [slice(None)]
+            if batch_size:
+                batches = np.split(rng.permutation(len(y)), range(batch_size, len(y), batch_size))
+            total = 0.0
+            for batch in batches:
+                with one_thread():
+                    loss, gradients = self.loss_and_gradients(h[batch], y[batch])
+                total += loss * len(y[batch])
+                for adam, gradient in zip(optimisers, gradients, strict=True):
+                    adam.step(gradient)
+            yield total / len(y)
+
+    def loss_and_gradients(self, h: NDArray, y: NDArray) -> tuple[float, list[NDArray]]:
+        *inputs, logs = self._forward(h)
+        labels = (np.arange(len(y)), y)
+        error = np.exp(np.maximum(logs, _LOWEST_LOGIT))
+        error[labels] -= 1
+        error /= len(y)
+        gradients = [np.empty_like(weights) for weights in self.layers]
+        for layer in reversed(range(len(self.layers))):
+            np.matmul(inputs[layer].T, error, out=gradients[layer][:-1])
+            error.sum(axis=0, out=gradients[layer][-1])
+            if layer:
+                error = error @ self.layers[layer][:-1].T
+                error *= inputs[layer] > 0
+        return -float(logs[labels].mean()), gradients
+
+    def _forward(self, h: NDArray) -> list[NDArray]:
+        """Each layer's input, then the log probabilities."""
+        values = [h]
+        for weights in self.layers[:-1]:
+            hidden = affine(values[-1], weights)
+            values.append(np.maximum(hidden, 0, out=hidden))
+        logits = affine(values[-1], self.layers[-1])
+        logits -= logits.max(axis=1, keepdims=True)
+        return [*values, logits - np.log(np.exp(np.maximum(logits, _LOWEST_LOGIT)).sum(axis=1, keepdims=True))]
