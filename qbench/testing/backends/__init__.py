@@ -1,0 +1,42 @@
+"""The conformance kit for backends."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from qbench.backend.base import Backend
+from qbench.backend.noise import NoisyBackend
+from qbench.errors import UsageError
+from qbench.loading import load_backend
+from qbench.testing.backends import agreement, identities, sampling
+from qbench.testing.backends.trial import Trial
+from qbench.testing.checks import Check, run_check
+
+
+def check_backend(
+    backend: str | Callable[..., Backend], /, *, examples: int = 15, max_qubits: int = 5, **options: Any
+) -> list[Check]:
+    """Check a backend, given by name, class or factory, against Qiskit's `Statevector` and closed forms.
+
+    Each property is tried on `examples` random circuits of up to `max_qubits` qubits, the same on every run.
+    Exact results must agree to 1e-10, and sampled ones within their statistical bounds. A factory gets
+    `options` as keywords, with `shots`, `seed`, `prune` and the noise options as each check needs them.
+    """
+    if examples < 1 or max_qubits < 3:
+        raise UsageError("the kit needs examples ≥ 1 and max_qubits ≥ 3, the width of cswap")
+    factory = partial(load_backend, backend) if isinstance(backend, str) else backend
+    if not callable(factory):
+        raise UsageError(f"check_backend takes a name, a class or a function that builds a backend, not {backend!r}")
+    built: list[Backend] = []
+    construction = run_check("builds from its options", lambda: built.append(factory(**options)))
+    if not construction.passed:
+        return [construction]
+    if not isinstance(built[0], Backend):
+        raise UsageError(f"{backend!r} must build a qbench.Backend, not {built[0]!r}")
+    if built[0].metered:
+        raise UsageError("the kit makes hundreds of calls, which would cost quota; check a simulated device")
+    trial = Trial(partial(factory, **options), built[0], examples, max_qubits)
+    checks = agreement.CHECKS | identities.CHECKS | sampling.CHECKS
+    if isinstance(built[0], NoisyBackend):
+        checks["noise has its documented meaning"] = agreement.noise
+    return [construction, *(run_check(name, partial(check, trial)) for name, check in checks.items())]

@@ -1,0 +1,118 @@
+"""The backend under test: how to build it, how close it must come, and the search for a counterexample."""
+
+import contextlib
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from hypothesis import HealthCheck, Phase, Verbosity, given, settings
+from hypothesis.configuration import set_hypothesis_home_dir
+from hypothesis.strategies import SearchStrategy
+
+from qbench.arrays import Floats
+from qbench.backend.base import Backend
+from qbench.backend.noise import NoisyBackend
+from qbench.circuit.circuit import Circuit
+from qbench.errors import describe
+from qbench.paths import cache_dir
+from qbench.testing.backends import reference
+from qbench.testing.backends.cases import Case, as_code
+from qbench.testing.backends.diagnosis import likely_cause
+from qbench.testing.checks import Failure, require
+
+T = TypeVar("T")
+EXACT = 1e-10
+FALSE_ALARM = 1e-9  # the chance that one sampled number from a sound backend falls outside its bound
+LOG_ODDS = math.log(2 / FALSE_ALARM)
+_MIN_SHOTS = 2000  # with fewer, the bounds would let a wrong gate through
+_SHRINK_ATTEMPTS = 100
+
+
+class Trial:
+    def __init__(self, factory: Callable[..., Backend], as_given: Backend, examples: int, max_qubits: int) -> None:
+        self.factory, self.as_given, self.examples, self.max_qubits = factory, as_given, examples, max_qubits
+        self.shots = as_given.shots and max(as_given.shots, _MIN_SHOTS)
+        self.cache: dict[str, Any] = {}
+
+    def build(self, **changes: Any) -> Backend:
+        """A new backend, without noise unless the changes ask for it."""
+        quiet = {"depolarizing": 0.0, "readout_error": 0.0} if isinstance(self.as_given, NoisyBackend) else {}
+        return self.factory(**{**quiet, "shots": self.shots, **changes})
+
+    @cached_property
+    def backend(self) -> Backend:
+        return self.build()
+
+    def tolerance(self, probabilities: Floats) -> Floats:
+        """How far each result may be from its probability: with shots, by Bernstein's inequality."""
+        if self.shots is None:
+            return np.full_like(probabilities, EXACT)
+        variance = np.abs(probabilities * (1 - probabilities))
+        return np.sqrt(2 * variance * LOG_ODDS / self.shots) + 2 * LOG_ODDS / (3 * self.shots)
+
+    def expect(self, case: Case, due: Floats | None = None, backend: Backend | None = None) -> None:
+        """Run the case, and fail unless it gives `due`, by default the reference's probabilities."""
+        due = reference.probabilities(case) if due is None else due
+        got = (backend or self.backend).probabilities(case.circuit, case.angles, case.qubits, states=case.states)
+
+        def agrees_with(candidate: Floats) -> bool:
+            return bool((np.abs(got - candidate) <= self.tolerance(candidate)).all())
+
+        compare(got, due, self.tolerance(due), str(case), lambda: likely_cause(case, agrees_with))
+
+    def for_all(self, strategy: SearchStrategy[T], check: Callable[[T], None]) -> None:
+        """Try the check on random examples. If one fails, report the smallest that a short search finds."""
+        failures: dict[str, str] = {}
+        smallest, attempts = "", 0
+
+        @settings(
+            max_examples=self.examples + 1,  # The first is always the simplest.
+            derandomize=True,
+            database=None,
+            deadline=None,
+            phases=[Phase.generate, Phase.shrink],
+            suppress_health_check=list(HealthCheck),
+            report_multiple_bugs=False,
+            verbosity=Verbosity.quiet,
+        )
+        @given(strategy)
+        def search(example: T) -> None:
+            nonlocal smallest, attempts
+            attempts += bool(failures)
+            # Remembering failures keeps them repeatable when the backend samples.
+            if (key := _as_text(example)) not in failures and attempts <= _SHRINK_ATTEMPTS:
+                try:
+                    check(example)
+                except Failure as failure:
+                    failures[key] = str(failure)
+                except Exception as error:
+                    failures[key] = f"{describe(error)}. It was raised on {key}"
+            if key in failures:
+                smallest = failures[key]
+                raise Failure
+
+        set_hypothesis_home_dir(cache_dir() / "hypothesis")  # It would leave files in the user's folder.
+        with contextlib.suppress(Failure):
+            search()
+        require(not smallest, smallest)
+
+
+def compare(
+    got: Floats, due: Floats, tolerance: Floats | float, request: str, cause: Callable[[], str | None] = lambda: None
+) -> None:
+    require(np.shape(got) == due.shape, f"the result has shape {np.shape(got)}, not {due.shape}, for {request}")
+    error = np.abs(got - due)
+    if (error <= tolerance).all():
+        return
+    worst = tuple(map(int, np.unravel_index(np.argmax(error - tolerance), error.shape)))
+    found = "single precision; use float64 and complex128" if error.max() < 1e-5 else cause()
+    detail = f"result{list(worst)} is {got[worst]:.11g}, not {due[worst]:.11g}, for {request}"
+    raise Failure(f"likely cause: {found}. The {detail}" if found else detail)
+
+
+def _as_text(example: Any) -> str:
+    if isinstance(example, list | tuple):
+        return "[" + ", ".join(map(_as_text, example)) + "]"
+    return as_code(example) if isinstance(example, Circuit) else str(example)
