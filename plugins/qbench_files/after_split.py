@@ -1,0 +1,89 @@
+"""The steps that must know which rows are for training."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from qbench import Split, UsageError
+from qbench_files.content import Content
+from qbench_files.limits import check_values
+from qbench_files.table import as_item, counted, listed
+
+_MOST_CATEGORIES = 100
+
+
+def encode_text(split: Split, content: Content) -> Split:
+    """Give each value that the training rows have in a text column a 0/1 feature. Any other value is a gap."""
+    if not content.categories:
+        return split
+    plan: list[tuple[int, NDArray[Any] | None, NDArray[Any] | None]] = []
+    names, encoded, notes = [], [], []
+    for column, name in enumerate(split.feature_names):
+        if name not in content.categories:
+            plan.append((column, None, None))
+            names.append(name)
+            continue
+        codes = split.X_train[:, column]
+        seen = np.unique(codes[~np.isnan(codes)])
+        hardly_repeats = len(seen) > max(10, len(codes) / 2)
+        if name not in content.insisted and (hardly_repeats or len(seen) > _MOST_CATEGORIES):
+            notes.append(
+                f"warning: column {name!r} looks like an id or free text, with {len(seen):,} different values, and is "
+                f"left out; dataset.drop=[{as_item(name)}] confirms that, and dataset.categorical keeps it"
+            )
+            continue
+        if len(seen) < 2:
+            notes.append(f"column {name!r} does not vary in the training rows, and is left out")
+            continue
+        # Of two values, one says all, and a feature can cost a qubit.
+        shown = seen[1:] if len(seen) == 2 else seen
+        plan.append((column, seen, shown))
+        names += [f"{name}={content.categories[name][int(code)]}" for code in shown]
+        encoded.append(f"{name} ({len(shown)})")
+    if not names:
+        raise UsageError(
+            "no feature is left: the text columns are constant or hardly repeat a value; see dataset.categorical"
+        )
+    check_values("the table with its text encoded", len(split.X_train) + len(split.X_test), len(names))
+
+    def encode(X: NDArray[Any]) -> NDArray[Any]:
+        blocks = []
+        for column, seen, shown in plan:
+            values = X[:, [column]]
+            blocks.append(values if seen is None else np.where(np.isin(values, seen), values == shown, np.nan))
+        return np.hstack(blocks)
+
+    if encoded:
+        notes.insert(0, f"text as 0/1 features, from the training rows: {listed(encoded)}")
+    return replace(
+        split,
+        X_train=encode(split.X_train),
+        X_test=encode(split.X_test),
+        feature_names=tuple(names),
+        notes=(*split.notes, *notes),
+    )
+
+
+def warn_of_shared_rows(split: Split) -> Split:
+    train, test = _rows(split.X_train, split.y_train), _rows(split.X_test, split.y_test)
+    # The test part is the smaller one, so it is the one that gets hashed.
+    shared = pc.sum(pc.is_in(test, train.filter(pc.is_in(train, test)))).as_py()
+    if not shared:
+        return split
+    note = (
+        f"warning: {shared:,} of {counted(len(test), 'test row')} also stand among the training rows, with the same "
+        "features and class; if they are copies, the test accuracy is too high"
+    )
+    return replace(split, notes=(*split.notes, note))
+
+
+def _rows(X: NDArray[Any], y: NDArray[Any]) -> pa.Array:
+    """Each row as one string of bytes."""
+    rows = np.ascontiguousarray(np.column_stack([X, y]))
+    rows += 0.0  # Turns -0.0 into 0.0.
+    rows[np.isnan(rows)] = np.nan
+    return pa.Array.from_buffers(pa.binary(rows[0].nbytes), len(rows), [None, pa.py_buffer(rows.view(np.uint8))])

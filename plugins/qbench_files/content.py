@@ -1,0 +1,159 @@
+"""From the files' tables to labelled rows, with the columns that the options choose."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from qbench import Samples, UsageError
+from qbench_files.features import read_feature
+from qbench_files.formats import read_tables
+from qbench_files.numbers import Cells
+from qbench_files.table import Table, as_item, counted, listed
+from qbench_files.target import read_classes
+
+if TYPE_CHECKING:
+    from qbench_files.dataset import File
+
+
+@dataclass(frozen=True)
+class Content:
+    samples: Samples
+    """A text column is one feature here, whose values are indices into its `categories`."""
+    categories: dict[str, list[str]]
+    insisted: frozenset[str]
+    """The columns that an option asks for by name."""
+
+
+def read_content(options: "File") -> Content:
+    tables = _tables(options)
+    first = tables[0]
+    target = (
+        len(first.names) - 1
+        if options.target is None or first.labels_are_last
+        else first.find(options.target, "target")
+    )
+    chosen = _chosen_columns(first, target, options)
+    categorical = {first.find(word, "categorical") for word in options.categorical or ()}
+
+    def parts(readers: list[Cells], column: int) -> list[tuple[Cells, int]]:
+        return [(cells, _counterpart(first, column, cells.table)) for cells in readers]
+
+    readers = [Cells(table, options.decimal, options.gaps or ()) for table in tables]
+    classes, class_notes = read_classes(
+        parts(readers, target), categorical=target in categorical, match_case=options.match_case
+    )
+    labelled = np.split(classes.codes >= 0, [len(first.lines)])
+    readers = [
+        replace(cells, table=cells.table.with_rows(rows)) for cells, rows in zip(readers, labelled, strict=False)
+    ]
+    y = classes.codes[classes.codes >= 0]
+    is_test = np.arange(len(y)) >= len(readers[0].table.lines) if len(tables) > 1 else None
+    if is_test is not None and not options.resplit and options.classes is None:
+        _check_test_classes(y, is_test, classes.names, tables)
+
+    named = options.features is not None
+    found = [
+        read_feature(
+            parts(readers, column), categorical=column in categorical, named=named, match_case=options.match_case
+        )
+        for column in chosen
+    ]
+    features = [feature for feature in found if feature.values is not None]
+    if first.states is not None:
+        X = _states([cells.table for cells in readers])
+    elif features:
+        X = np.stack([np.asarray(feature.values) for feature in features], axis=1)
+    else:
+        raise UsageError(
+            f"{first.source} has no column of features left beside the target {first.names[target]!r}; "
+            "check dataset.drop and dataset.separator"
+        )
+    origin = " (the last column)" if options.target is None and not first.labels_are_last else ""
+    notes = [
+        *(f"read {t.source}: {counted(len(t.lines), 'row')}, {', '.join(t.form)}" for t in tables),
+        f"target {first.names[target]!r}{origin}: {listed(classes.names)}",
+        *([f"features: {listed([feature.name for feature in features])}"] if features else []),
+        *([f"{counted(gaps, 'gap')} in the features"] if (gaps := int(np.isnan(X).sum())) else []),
+        *(note for table in tables for note in table.notes),
+        *class_notes,
+        *(feature.note for feature in found if feature.note),
+    ]
+    names = [feature.name for feature in features]
+    return Content(
+        Samples(X=X, y=y, class_names=classes.names, feature_names=names, is_test=is_test, notes=notes),
+        {feature.name: feature.categories for feature in features if feature.categories is not None},
+        frozenset(first.names[column] for column in [*categorical, *(chosen if named else ())]),
+    )
+
+
+def _tables(options: "File") -> list[Table]:
+    tables = read_tables(options.path, options)
+    if options.test is not None:
+        tables += read_tables(options.test, options)
+        if len(tables) > 2:
+            raise UsageError("an .npz file with a test part of its own cannot go with dataset.test; leave that out")
+    if len({None if table.states is None else table.states.shape[1] for table in tables}) > 1:
+        raise UsageError("the training and test parts must both hold features, or both states of the same size")
+    return tables
+
+
+def _chosen_columns(table: Table, target: int, options: "File") -> list[int]:
+    if table.states is not None and (options.features or options.drop):
+        raise UsageError(f"{table.source} holds quantum states, not features; leave dataset.features and drop out")
+    dropped = {table.find(word, "drop") for word in options.drop or ()}
+    if options.features is None:
+        chosen = [column for column in range(len(table.names)) if column != target]
+    else:
+        chosen = [table.find(word, "features") for word in options.features]
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise UsageError("dataset.features must name one or more columns, each once")
+    if target in dropped or target in chosen:
+        raise UsageError(
+            f"column {table.names[target]!r} is the target, so it cannot be in dataset."
+            f"{'drop' if target in dropped else 'features'}; choose the column of classes with dataset.target"
+        )
+    return [column for column in chosen if column not in dropped]
+
+
+def _counterpart(first: Table, column: int, table: Table) -> int:
+    """Where a column of the first table is in another: found by name, or by position if either has no header."""
+    name = first.names[column]
+    if table.names is first.names:
+        index: int | None = column
+    elif first.has_header and table.has_header:
+        index = table.named(name)
+    elif len(table.names) == len(first.names):
+        index = column
+    else:
+        raise UsageError(
+            f"{first.source} has {len(first.names)} columns and {table.source} has {len(table.names)}; "
+            "without headers in both, they need the same columns in the same order"
+        )
+    if index is None:
+        raise UsageError(
+            f"{table.source} has no column {name!r}, which {first.source} has; add it, or, if it is a feature, "
+            f"set dataset.drop=[{as_item(name)}]"
+        )
+    if (kind := table.columns[index].type) not in (pa.string(), pa.float64()):
+        raise UsageError(
+            f"column {name!r} of {table.source} holds values of type {kind}; give each number a column of its own, "
+            f"or set dataset.drop=[{as_item(name)}]"
+        )
+    return index
+
+
+def _check_test_classes(y: NDArray[Any], is_test: NDArray[Any], names: list[str], tables: list[Table]) -> None:
+    known = np.bincount(y[~is_test], minlength=len(names)) > 0
+    if not known.all():
+        raise UsageError(
+            f"the test rows of {tables[1].source} have the class {names[known.argmin()]!r}, and the training rows "
+            f"only {listed([name for name, seen in zip(names, known, strict=True) if seen])}; mend the label, or "
+            "choose classes with dataset.classes"
+        )
+
+
+def _states(tables: list[Table]) -> NDArray[np.complex128]:
+    return np.concatenate([np.asarray(table.states, dtype=np.complex128) for table in tables])

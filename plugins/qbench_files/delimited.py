@@ -1,0 +1,215 @@
+"""CSV, TSV and other text with a separator."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from qbench import UsageError
+from qbench_files.decoding import to_utf8
+from qbench_files.layout import HEAD_ROWS, Header, Rows, find_layout, finish
+from qbench_files.limits import check_values
+from qbench_files.spelling import is_number
+from qbench_files.table import Table, counted
+
+SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_SNIFFED_ROWS = 100
+_BLOCK_BYTES = 1 << 23
+
+
+def read_delimited(path: Path, separator: str | None, encoding: str | None, header: Header) -> Table:
+    source = path.name
+    data, notes = to_utf8(path.read_bytes(), source, encoding)
+    if hint := re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data):
+        separator = separator or next(name for name, mark in SEPARATORS.items() if mark == hint[1].decode())
+        data = data[hint.end() :]
+    if b"```" in data:
+        data = re.sub(rb"(?m)^```\w*$", b"", data)
+    separator = separator or _sniff(b"".join(islice(io.BytesIO(data), _SNIFFED_ROWS)), source)
+    mark = SEPARATORS[separator]
+    data = _evened(data, mark)
+    rows = _with_row_names(_head(data, mark, source))
+    layout = find_layout(rows, header, source, "line")
+    body = [cells for line, cells in rows.items() if line >= layout.first_line]
+    width = _usual_width(body)
+    names = layout.header or []
+    needed = max(_filled_width(cells) for cells in [names, *(cells for cells in body if len(cells) == width)])
+    if names and len(names) < needed:
+        raise _ragged(source, layout.first_line, needed, f"the header has {len(names)}", separator)
+    if width < needed:
+        raise _ragged(source, layout.first_line, width, f"the header has {needed}", separator)
+    check_values(source, data.count(b"\n"), width)
+    columns, lines = _body(data, separator, layout.first_line, width, needed, source)
+    return finish(
+        Table(
+            source=source,
+            names=(names + [""] * len(columns))[: len(columns)],
+            columns=columns,
+            lines=lines,
+            unit="line",
+            has_header=bool(names),
+            semicolons=separator == "semicolon",
+            form=[f"{separator}-separated", *layout.form],
+            notes=notes,
+        )
+    )
+
+
+def _evened(data: bytes, mark: str) -> bytes:
+    """Text in which one mark parts two fields, and a quote opens right after it."""
+    if mark == " ":
+        data = re.sub(rb"  +", b" ", data.replace(b"\t", b" "))
+        return (b"\n" + data).replace(b"\n ", b"\n").replace(b" \n", b"\n").replace(b"\n# ", b"\n#")[1:].rstrip(b" ")
+    return re.sub(re.escape(mark).encode() + rb' +"', mark.encode() + b'"', data) if b' "' in data else data
+
+
+def _head(data: bytes, mark: str, source: str) -> Rows:
+    reader = csv.reader(io.TextIOWrapper(io.BytesIO(data), encoding="utf-8"), delimiter=mark)
+    rows: Rows = {}
+    line = 1
+    try:
+        for record in reader:
+            if any(cells := [cell.strip() for cell in record]):
+                rows[line] = cells
+            if len(rows) == HEAD_ROWS:
+                break
+            line = reader.line_num + 1
+    except csv.Error:
+        raise _open_quote(source, line) from None
+    return rows
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width] * min(width, 3), width), default=0)
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+
+
+def _sniff(head: bytes, source: str) -> str:
+    """The separator that gives most rows the same number of fields; of several, the one that gives most numbers."""
+    if not head.strip(b" \t\n,;|"):
+        return "comma"
+    scores = {}
+    for name, mark in SEPARATORS.items():
+        try:
+            rows = list(_head(_evened(head, mark), mark, source).values())
+        except UsageError:
+            continue  # With this separator a field is endless.
+        width = _usual_width(rows)
+        if width > 1:
+            agreeing = [cells for cells in rows if len(cells) == width]
+            scores[name] = (len(agreeing) / len(rows), float(np.mean([is_number(cell) for cell in agreeing[-1]])))
+    spaced = scores.pop("space", None)
+    best = max(scores, key=scores.__getitem__, default=None)
+    # Spaces also stand inside values, so they win only where no other mark will do.
+    if spaced and (
+        best is None
+        or scores[best][0] < min(0.5, spaced[0])
+        or (best == "comma" and spaced[0] >= scores[best][0] and spaced[1] > scores[best][1])
+        or (best == "tab" and spaced[0] == 1 > scores[best][0])
+    ):
+        return "space"
+    if best is None:
+        raise UsageError(
+            f"{source} has one column, and needs features and a class; part its fields with commas, semicolons, "
+            "tabs, bars or spaces"
+        )
+    return best
+
+
+def _with_row_names(rows: Rows) -> Rows:
+    """R's write.table leaves the column of row names out of the header."""
+    lines = list(rows)
+    body = [rows[line] for line in lines[1:]]
+    names = [cells[0] for cells in body]
+    are_counted = names == [str(number) for number in range(1, len(names) + 1)]
+    if (
+        body
+        and all(len(cells) == len(rows[lines[0]]) + 1 for cells in body)
+        and (are_counted or (len(set(names)) == len(names) and not any(map(is_number, names))))
+        and any(cells[-1] for cells in body)
+        and not any(map(is_number, rows[lines[0]]))
+    ):
+        return {**rows, lines[0]: ["", *rows[lines[0]]]}
+    return rows
+
+
+def _body(
+    data: bytes, separator: str, first_line: int, width: int, needed: int, source: str
+) -> tuple[list[pa.Array], NDArray[Any]]:
+    """The trimmed columns, and each row's line. A row may lack or add only empty fields past the `needed` ones."""
+    mark = SEPARATORS[separator]
+    start = sum(map(len, islice(io.BytesIO(data), first_line - 1)))
+    uneven: dict[int, str] = {}
+
+    def set_aside(row: Any) -> str:
+        uneven[row.number - 1] = row.text
+        return "skip"
+
+    names = list(map(str, range(width)))
+    try:
+        parsed = pyarrow.csv.read_csv(
+            pa.py_buffer(data)[start:],
+            # With threads, a row's number is unknown.
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+            pyarrow.csv.ParseOptions(
+                delimiter=mark, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid as error:
+        raise UsageError(f"{source} cannot be parsed ({error}); look for a quote that is never closed") from None
+    columns = [column.combine_chunks() for column in parsed.columns]
+    is_even = np.ones(len(parsed) + len(uneven), dtype=bool)
+    is_even[list(uneven)] = False
+    breaks = np.zeros(len(is_even), dtype=int)
+    swallows_rows = np.zeros(len(is_even), dtype=bool)
+    if data.count(b"\n", start) + (not data.endswith(b"\n")) > len(is_even):
+        for column in columns:
+            inside = pc.count_substring(column, "\n").to_numpy()
+            breaks[is_even] += inside
+            marks = pc.count_substring(column, mark).to_numpy()
+            swallows_rows[is_even] |= (inside > 0) & (marks >= np.maximum(inside - 1, 1) * max(width - 1, 2))
+        for row, text in uneven.items():
+            breaks[row], swallows_rows[row] = text.count("\n"), "\n" in text and text.count('"') % 2
+    lines = first_line + np.arange(len(is_even)) + np.cumsum(breaks) - breaks
+    if swallows_rows.any():
+        raise _open_quote(source, lines[swallows_rows.argmax()])
+    mended = {}
+    for row, text in uneven.items():
+        cells = [cell.strip() for cell in next(csv.reader([text], delimiter=mark), [])]
+        if not any(cells) or cells[0].startswith("#"):
+            continue
+        # A lone field is a footnote. It has no class, so it is left out later, with a warning.
+        if _filled_width(cells) > needed or 1 < len(cells) < needed:
+            raise _ragged(source, lines[row], len(cells), f"the table has {needed}", separator)
+        mended[row] = cells + [""] * width
+    rows = np.concatenate([np.flatnonzero(is_even), np.array(list(mended), dtype=int)])
+    if mended:
+        order = np.argsort(rows)
+        added = [pa.array([cells[index] for cells in mended.values()]) for index in range(len(columns))]
+        columns, rows = [pa.concat_arrays(pair).take(order) for pair in zip(columns, added, strict=True)], rows[order]
+    return [pc.utf8_trim_whitespace(column) for column in columns], lines[rows]
+
+
+def _ragged(source: str, line: int, fields: int, others: str, separator: str) -> UsageError:
+    return UsageError(
+        f"{source}, line {line} has {counted(fields, 'field')} where {others}; give each column a field, and quote "
+        f"a value that holds a {separator}; or set dataset.separator or dataset.header"
+    )
+
+
+def _open_quote(source: str, line: int) -> UsageError:
+    return UsageError(f"{source}, line {line} opens a quote that is not closed on it; close or remove the quote")

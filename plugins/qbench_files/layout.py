@@ -1,0 +1,164 @@
+"""Where a table starts among a file's first rows, and what its columns are called."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qbench import UsageError
+from qbench_files.numbers import flags
+from qbench_files.spelling import is_gap, is_number
+from qbench_files.table import Table, counted, tidy
+
+HEAD_ROWS = 500
+Header = int | Literal["auto"] | None
+Rows = dict[int, list[str]]
+"""Trimmed cells by line number, for the lines that are not blank."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: list[str] | None
+    first_line: int
+    """Where the rows of data start."""
+    form: list[str]
+
+
+def find_layout(rows: Rows, header: Header, source: str, unit: str) -> Layout:
+    if not rows:
+        raise UsageError(f"{source} is empty; it needs a row for each sample, with its features and its class")
+    head = _Head(rows)
+    if isinstance(header, int) and header not in rows:
+        raise UsageError(f"dataset.header={header}, but {unit} {header} of {source} is blank or past the table's start")
+    line = head.header_line(source, unit) if header == "auto" else header
+    if line is None:
+        first = next((line for line in rows if head.is_wide(line) or head.fits(line)), min(rows))
+    else:
+        below = [other for other in rows if other > line]
+        if not below:
+            raise UsageError(f"{source} has a header and no rows of data; export it again with its rows")
+        # A row of units has words where all the other rows have numbers.
+        has_units = len(below) > 1 and head.is_wordy(below[0]) and not head.label_recurs(below[0])
+        first = below[1] if has_units else below[0]
+    form = ["no header" if line is None else f"header on {unit} {line}"]
+    if skipped := [other for other in rows if other < first and other != line]:
+        form.append(f"{counted(len(skipped), unit)} of titles or units skipped")
+    return Layout(None if line is None else rows[line], first, form)
+
+
+class _Head:
+    """Judges the first rows by the kind of cell that the later ones have in each column."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
+        later = list(rows.values())[len(rows) // 2 :][-30:]
+        self.width = max(sum(map(bool, cells)) for cells in later)
+        self.numeric: list[int] = []
+        self.textual: list[int] = []
+        for column in range(max(map(len, later))):
+            if cells := [row[column] for row in later if column < len(row) and not is_gap(row[column])]:
+                (self.numeric if sum(map(is_number, cells)) > len(cells) / 2 else self.textual).append(column)
+
+    def cell(self, line: int, column: int) -> str:
+        return self.rows[line][column] if column < len(self.rows[line]) else ""
+
+    def numbers_and_words(self, line: int) -> tuple[list[str], int]:
+        """What a row has in the columns of numbers."""
+        cells = [cell for column in self.numeric if not is_gap(cell := self.cell(line, column))]
+        numbers = [cell for cell in cells if is_number(cell)]
+        return numbers, len(cells) - len(numbers)
+
+    def is_wide(self, line: int) -> bool:
+        return sum(map(bool, self.rows[line])) > self.width / 2
+
+    def is_wordy(self, line: int) -> bool:
+        numbers, words = self.numbers_and_words(line)
+        return bool(words and not numbers)
+
+    def fits(self, line: int) -> bool:
+        numbers, words = self.numbers_and_words(line)
+        return bool(numbers and not words)
+
+    def recurrences(self, line: int) -> list[bool]:
+        """For each column of a few repeated words, whether this row's word is among them."""
+        found = []
+        for column in self.textual:
+            below = Counter(tidy(self.cell(other, column)).casefold() for other in self.rows if other > line)
+            if not is_gap(word := tidy(self.cell(line, column)).casefold()) and len(below) <= below.total() / 2:
+                found.append(word in below)
+        return found
+
+    def label_recurs(self, line: int) -> bool:
+        return any(self.recurrences(line))
+
+    def header_line(self, source: str, unit: str) -> int | None:
+        wide = [line for line in self.rows if self.is_wide(line)]
+        if not self.numeric:
+            line = next(line for line in wide if sum(map(bool, self.rows[line])) >= self.width - 1)
+            recurring = self.recurrences(line)
+            return None if sum(recurring) > len(recurring) / 2 else line
+        first_fit = next((line for line in wide if self.fits(line)), max(self.rows) + 1)
+        if wordy := [line for line in wide if line < first_fit and self.is_wordy(line)]:
+            # Group names and units repeat or leave holes, and a blank line sets a title block apart.
+            blanks_above = {line: line - index for index, line in enumerate(self.rows)}
+            line = max(wordy, key=lambda line: (len(set(self.rows[line]) - {""}), blanks_above[line], -line))
+            recurring = self.recurrences(line)
+            return None if recurring and all(recurring) and len(self.numeric) == 1 else line
+        return wide[0] if self._is_header_of_numbers(wide[0], source, unit) else None
+
+    def _is_header_of_numbers(self, line: int, source: str, unit: str) -> bool:
+        """Columns may be named by position, year or wavelength."""
+        numbers, words = self.numbers_and_words(line)
+        recurring = self.recurrences(line)
+        if any(recurring):
+            return False
+        plain = [float(number) for number in numbers if re.fullmatch(r"\d+(\.\d+)?", number)]
+        rising = len(plain) == len(numbers) > 1 and all(a < b for a, b in pairwise(plain))
+        positions = len(numbers) > 1 and any(numbers == [str(i + n) for i in range(len(numbers))] for n in (0, 1))
+        has_fractions = any("." in self.cell(other, column) for other in self.rows for column in self.numeric)
+        if (rising and (words or recurring)) or (positions and (has_fractions or len(numbers) > 4)):
+            return True
+        if words or recurring or (positions and len(numbers) > 2):
+            odd = [column for column, cell in enumerate(self.rows[line]) if not is_gap(cell) and not is_number(cell)]
+            column = odd[-1] if odd else 0
+            raise UsageError(
+                f"{source}, {unit} {line}, column {column}: {self.cell(line, column)!r} may be a column's name or "
+                f"data; set dataset.header={line} if this {unit} is the header, or dataset.header=none"
+            )
+        return False
+
+
+def finish(table: Table) -> Table:
+    """Remove blank rows, blank margins and a saved row index, and give each column a name of its own."""
+    filled = [flags(pc.not_equal(c, "") if pa.types.is_string(c.type) else c.is_valid()) for c in table.columns]
+    table = table.with_rows(np.logical_or.reduce(filled))
+    if not len(table.lines):
+        raise UsageError(f"{table.source} has no rows of data; export it again with its rows")
+    names = [re.sub(r"^Unnamed: [\d.]+$|^__index_level_\d+__$", "", tidy(name)) for name in table.names]
+    names[0] = re.sub(r"^#\s*(?=\S)", "", names[0])  # As numpy.savetxt writes a header.
+    kept = [index for index, name in enumerate(names) if name or filled[index].any()]
+    form = list(table.form)
+    if not table.has_header:
+        kept = list(range(kept[0], kept[-1] + 1))
+    while table.has_header and len(kept) > 2 and not names[kept[0]] and _is_index(table.columns[kept[0]]):
+        kept.pop(0)
+        form.append("unnamed index column skipped")
+    seen: Counter[str] = Counter()
+    unique = []
+    for position, index in enumerate(kept):
+        name = names[index] or f"x{position}"
+        unique.append(f"{name}.{seen[name]}" if seen[name] else name)
+        seen[name] += 1
+    return replace(table, names=unique, columns=[table.columns[index] for index in kept], form=form)
+
+
+def _is_index(column: pa.Array) -> bool:
+    cells = column.cast(pa.string())
+    if flags(pc.utf8_is_digit(cells)).all():
+        return True
+    return len(cells.unique()) == len(cells) and not all(map(is_number, cells[:20].fill_null("").to_pylist()))

@@ -1,0 +1,128 @@
+"""Each fault has its own message, with the place and the fix."""
+
+import gzip
+import pickle
+import re
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import qbench
+from qbench_files import limits
+
+GOOD = "u,v,kind\n" + "".join(f"{i}.5,{i},{'ab'[i % 2]}\n" for i in range(12))
+
+
+def refused(*parts):
+    return pytest.raises(qbench.UsageError, match=".*".join(map(re.escape, parts)))
+
+
+FAULTS = {
+    "empty": ("", {}, ["data.csv is empty"]),
+    "blank": ("\ufeff \n,,\n", {}, ["data.csv is empty"]),
+    "header only": ("u,v,kind\n", {}, ["a header and no rows"]),
+    "one column": ("u\n1\n2\n", {}, ["has one column"]),
+    "one class": (GOOD.replace(",b", ",A"), {}, ["'kind'", "the one class", "dataset.target"]),
+    "continuous": (GOOD, {"target": "u"}, ["'u'", "is continuous", "dataset.target"]),
+    "counts as target": (GOOD, {"target": "v"}, ["'v'", "is continuous"]),
+    "small class": (GOOD + "1,1,c\n", {}, ["class 'c'", "too few to split", "dataset.classes"]),
+    "infinity": (GOOD.replace("3.5", "-Inf"), {}, ["line 5, column 'u': '-Inf' is infinite", "dataset.gaps"]),
+    "overflow": (GOOD.replace("3.5", "1e999"), {}, ["line 5", "is infinite"]),
+    "word": (GOOD.replace("3.5", "ca. 3"), {}, ["line 5, column 'u': 'ca. 3'", "dataset.categorical=[u]"]),
+    "word after long lines": (
+        "\n" + GOOD.replace(",a\n", ',"a\n"\n\n', 1).replace("3.5", "x"),
+        {},
+        ["line 8, column 'u'"],
+    ),
+    "numbers among words": (GOOD + "ND,1,a\n" * 20, {}, ["line 14, column 'u'", "dataset.gaps=[ND]"]),
+    "comma either way": ('v,kind\n987,a\n"1,234",b\n', {}, ["line 3, column 'v': '1,234'", "dataset.decimal"]),
+    "point either way": ("v;kind\n987;a\n1.234;b\n", {}, ["line 3, column 'v': '1.234'", "dataset.decimal"]),
+    "header either way": (GOOD.replace("u,v,kind", "7,3,c"), {}, ["line 1, column 2: 'c'", "dataset.header=1"]),
+    "long row": (GOOD.replace("3.5", "3,5"), {}, ["line 5 has 4 fields where the table has 3"]),
+    "short row": (GOOD.replace("3.5,", ""), {}, ["line 5 has 2 fields"]),
+    "unquoted decimal commas": (GOOD.replace(".", ","), {}, ["line 2 has 4 fields where the header has 3"]),
+    "open quote": (GOOD.replace("3,b", '3,"b'), {}, ["line 5 opens a quote"]),
+    "open quote early in a row": (GOOD.replace("3.5", '"3.5'), {}, ["line 5 opens a quote"]),
+    "unknown target": (GOOD, {"target": "knd"}, ["dataset.target", "did you mean 'kind'?"]),
+    "unknown drop": (GOOD, {"drop": ["z"]}, ["dataset.drop", "u, v, kind"]),
+    "target as feature": (GOOD, {"features": ["u", "kind"]}, ["'kind' is the target"]),
+    "nothing left": (GOOD, {"drop": ["u", "v"]}, ["no column of features"]),
+    "header past the end": (GOOD, {"header": 99}, ["dataset.header=99"]),
+    "unknown encoding": (GOOD, {"encoding": "klingon"}, ["unknown encoding"]),
+    "wrong encoding": (GOOD.encode() + b"1,1,\xe9\n", {"encoding": "utf-8"}, ["line 14 is not utf-8"]),
+    "pickle": (pickle.dumps([1]), {}, ["is a pickle"]),
+    "gzip": (gzip.compress(GOOD.encode(), mtime=0), {}, ["unpack it"]),
+    "web page": ("<!DOCTYPE html>\n<p>Not found, sorry</p>", {}, ["web page"]),
+    "binary": (bytes(range(256)), {}, ["is not a table"]),
+    "cut zip": (b"PK\x03\x04abc", {}, ["damaged or cut short"]),
+    "cut parquet": (b"PAR1\x15abc", {}, ["damaged or cut short"]),
+    "cut xls": (b"\xd0\xcf\x11\xe0abc", {}, ["cannot be read as a workbook"]),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_fault(fault, load):
+    content, options, message = FAULTS[fault]
+    with refused(*message):
+        load(content, **options)
+
+
+@pytest.mark.parametrize(("header", "rows"), [(1, 12), (None, 13)])
+def test_the_header_option_settles_it(header, rows, read):
+    assert len(read(FAULTS["header either way"][0], header=header).y) == rows
+
+
+@pytest.mark.parametrize(
+    ("test", "message"),
+    [
+        ("u,kind\n1,a\n", "test.csv has no column 'v'"),
+        ("1,a\n2,b\n", "3 columns and test.csv has 2"),
+        ("u,v,kind\n1,1,a.\n", "have the class 'a.', and the training rows only a, b"),
+        ("u,v,kind\n1,1,\n", "test.csv has no class in any row"),
+        ("u,v,kind\n1,1,a\n1,x,b\n2,2,a\n3,3,a\n", "test.csv, line 3, column 'v'"),
+    ],
+)
+def test_fault_in_the_test_file(test, message, load, save):
+    with refused(message):
+        load(GOOD, test=save(test, "test.csv"))
+
+
+def test_a_missing_file(save):
+    save(GOOD)
+    with refused("there is no file 'dta.csv'; did you mean 'data.csv'?"):
+        qbench.load_dataset("dta.csv")
+
+
+def test_a_workbook_fault_names_the_sheets_row(save_book):
+    path = save_book(data=[["Title"], [], ["u", "kind"], [1, "a"], [], ["x", "b"], [2, "a"], [3, "b"], [4, "b"]])
+    with refused("row 6, column 'u': 'x'"):
+        qbench.load_dataset(path)
+    with refused("no sheet 'other'; it has data"):
+        qbench.load_dataset(path, sheet="other")
+
+
+def test_the_limit_on_bytes_counts_them_unpacked(monkeypatch, save, save_book):
+    monkeypatch.setattr(limits, "MAX_BYTES", 20_000)
+    np.savez_compressed("data.npz", X=np.zeros((9000, 2)), y=np.zeros(9000))
+    pd.DataFrame({"v": np.zeros(9000)}).to_parquet("data.parquet", use_dictionary=False)
+    for path in (save(GOOD * 200), "data.npz", "data.parquet", save_book(data=[[1, 1]] * 400)):
+        with refused(path, "GB of data, and the limit is"):
+            qbench.load_dataset(path)
+
+
+def test_an_array_past_the_limit_is_refused_from_its_header():
+    with zipfile.ZipFile("data.npz", "w") as archive, archive.open("X.npy", "w") as file:
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**9, 4)})
+    with refused("1,000,000,000 rows of 4 columns, and the limit is 200,000,000 values"):
+        qbench.load_dataset("data.npz")
+
+
+def test_a_far_cell_does_not_fill_the_memory():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD20000"] = 1
+    book.save("data.xlsx")
+    with refused("20,000 rows of 16,384 columns"):
+        qbench.load_dataset("data.xlsx")
