@@ -1,9 +1,8 @@
 """Counting a run's work without doing it: a dry run of the experiment on backends that only count."""
 
+import math
 import warnings
 from dataclasses import replace
-
-import numpy as np
 
 from qbench import progress
 from qbench.arrays import Floats, States
@@ -14,7 +13,7 @@ from qbench.backend.shift import shift_rule
 from qbench.dataset import Split
 from qbench.runs.experiment import evaluate, train_and_test
 from qbench.runs.spec import Spec
-from qbench.runs.tuning import candidates_of, tune
+from qbench.runs.tuning import FOLDS, candidates_of, tune
 
 
 class _Counter(Backend):
@@ -64,15 +63,13 @@ class _Counter(Backend):
 
 def count_work(spec: Spec, data: Split, backends: dict[str, Backend]) -> dict[str, Workload]:
     """The workload of each backend, by its role. The backends themselves run nothing."""
-    with progress.watched_by(lambda fraction: None), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They would be about the random values.
+    with progress.watched_by(lambda fraction: None), warnings.catch_warnings(action="ignore"):
         # Measurements decide which candidate wins, so the dearest one is counted.
         fits = [_dry_run(_with(spec, choice), data, backends) for choice in candidates_of(spec) or [{}]]
         work = {role: _dearest([fit[role] for fit in fits]) for role in backends}
         if candidates_of(spec):
-            counter = _Counter(backends["backend"])
-            tune(spec, data, counter)
-            work["backend"] = total([work["backend"], counter.workload(exact=True)])
+            tuning = _tuning(spec, data, backends["backend"], [fit["backend"] for fit in fits])
+            work["backend"] = total([work["backend"], tuning])
     unlimited = {key: value for key, value in spec.options.items() if key.partition(".")[2] != BUDGET_OPTION}
     key = replace(spec, options=unlimited).run_id(data.fingerprint)
     return {role: replace(workload, key=key) for role, workload in work.items()}
@@ -80,16 +77,32 @@ def count_work(spec: Spec, data: Split, backends: dict[str, Backend]) -> dict[st
 
 def total(parts: list[Workload]) -> Workload:
     """The work of all the parts, one after another."""
-    circuits, shots, jobs = (sum(getattr(part, name) for part in parts) for name in ("circuits", "shots", "jobs"))
+    circuits, shots, jobs = map(sum, zip(*map(_counts, parts), strict=True))
     return Workload(circuits, shots, jobs, all(part.exact for part in parts), max(part.qubits for part in parts))
 
 
 def _dry_run(spec: Spec, data: Split, backends: dict[str, Backend]) -> dict[str, Workload]:
     counters = {role: _Counter(backend) for role, backend in backends.items()}
-    model = train_and_test(spec, data, counters["backend"], {})
+    reached: list[float] = []
+    with progress.watched_by(reached.append):
+        model = train_and_test(spec, data, counters["backend"], {})
     if "eval_backend" in counters:
         evaluate(model, data, counters["eval_backend"])
-    return {role: counter.workload(exact=not model.stops_early) for role, counter in counters.items()}
+    work = {role: counter.workload(exact=not model.stops_early) for role, counter in counters.items()}
+    if model.stops_early and model.history_:
+        # A model that waits for progress gives up on random values, so count the epochs that it left out too.
+        planned = round(model.history_[0]["epoch"] / reached[0]) if reached[0] else 0
+        epochs = {entry.get("class"): entry["epoch"] for entry in model.history_}
+        work["backend"] = _scaled(work["backend"], max(1, planned / max(1, sum(epochs.values()))))
+    return work
+
+
+def _tuning(spec: Spec, data: Split, backend: Backend, fits: list[Workload]) -> Workload:
+    if not all(fit.exact for fit in fits):
+        return _scaled(total(fits), FOLDS)  # No fold costs more than a fit on all the rows.
+    counter = _Counter(backend)
+    tune(spec, data, counter)
+    return counter.workload(exact=True)
 
 
 def _with(spec: Spec, choice: dict[str, object]) -> Spec:
@@ -99,7 +112,15 @@ def _with(spec: Spec, choice: dict[str, object]) -> Spec:
 
 
 def _dearest(choices: list[Workload]) -> Workload:
-    counts = np.array([(choice.circuits, choice.shots, choice.jobs) for choice in choices], dtype=object)
-    circuits, shots, jobs = counts.max(axis=0)
-    exact = all(choice.exact for choice in choices) and bool((counts == counts[0]).all())
+    circuits, shots, jobs = map(max, zip(*map(_counts, choices), strict=True))
+    exact = all(choice.exact and _counts(choice) == (circuits, shots, jobs) for choice in choices)
     return Workload(circuits, shots, jobs, exact, max(choice.qubits for choice in choices))
+
+
+def _scaled(work: Workload, factor: float) -> Workload:
+    circuits, shots, jobs = (math.ceil(count * factor) for count in _counts(work))
+    return replace(work, circuits=circuits, shots=shots, jobs=jobs)
+
+
+def _counts(work: Workload) -> tuple[int, int, int]:
+    return work.circuits, work.shots, work.jobs

@@ -1,0 +1,73 @@
+"""How circuits are sampled, and the jobs and QPU time that this takes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from qbench import UsageError
+
+# IBM's limit on a job's circuits times shots, and its rule of thumb for what a job is billed.
+MAX_EXECUTIONS = 10_000_000
+SECONDS_PER_JOB = 2
+SECONDS_PER_SHOT = 0.00035
+
+_FEWEST_TWIRLS, _MOST_TWIRLS = 4, 32
+
+
+@dataclass(frozen=True)
+class Sampling:
+    shots: int
+    dynamical_decoupling: str
+    twirling: bool
+    readout_mitigation: bool
+
+    def check(self) -> None:
+        if self.circuits_per_job < 1:
+            raise UsageError(
+                f"with readout_mitigation a job holds 3 or more circuits and at most {MAX_EXECUTIONS:,} shots; "
+                f"lower shots to {MAX_EXECUTIONS // 3:,}"
+            )
+        if self.twirling and self._twirls < _FEWEST_TWIRLS:
+            raise UsageError(
+                f"twirling shares the shots equally among {_FEWEST_TWIRLS} to {_MOST_TWIRLS} random circuits, "
+                f"which {self.shots} shots do not allow; make shots a multiple of {_FEWEST_TWIRLS}"
+            )
+
+    @property
+    def calibration_circuits(self) -> int:
+        return 2 if self.readout_mitigation else 0
+
+    @property
+    def circuits_per_job(self) -> int:
+        return MAX_EXECUTIONS // self.shots - self.calibration_circuits
+
+    def jobs(self, circuits: int) -> int:
+        return math.ceil(circuits / self.circuits_per_job)
+
+    def seconds(self, circuits: int, jobs: int) -> float:
+        shots = (circuits + self.calibration_circuits * jobs) * self.shots
+        return SECONDS_PER_JOB * jobs + SECONDS_PER_SHOT * shots
+
+    @property
+    def formula(self) -> str:
+        calibration = self.calibration_circuits * self.shots
+        shots = f"(shots + {calibration:,} calibration shots × jobs)" if calibration else "shots"
+        return f"{SECONDS_PER_JOB} s × jobs + {SECONDS_PER_SHOT} s × {shots}"
+
+    def sampler_options(self) -> dict[str, Any]:
+        options: dict[str, Any] = {}
+        if self.dynamical_decoupling != "none":
+            # Without the last setting, every unused qubit of the device would get pulses.
+            options["dynamical_decoupling"] = {
+                "enable": True,
+                "sequence_type": self.dynamical_decoupling,
+                "skip_reset_qubits": True,
+            }
+        if self.twirling:
+            options["twirling"] = {"enable_gates": True, "enable_measure": True, "num_randomizations": self._twirls}
+        return options
+
+    @property
+    def _twirls(self) -> int:
+        """A divisor of the shots, since the runtime would round them up and bill for the rest."""
+        return max(count for count in range(1, _MOST_TWIRLS + 1) if self.shots % count == 0)
