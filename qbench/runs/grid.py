@@ -1,13 +1,159 @@
 """From settings with several values to the specs of a sweep."""
 
-from collections.abc import Mapping
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
+from pathlib import Path
 from typing import Any
 
-from qbench.runs.spec import Spec, resolve
+from qbench.errors import UsageError
+from qbench.loading import find
+from qbench.options import options_of
+from qbench.runs.settings import parse_settings
+from qbench.runs.spec import ROLES, Spec, check_key, component_names, resolve
+from qbench.seeds import MAX_SEED
+
+MAX_RUNS = 100_000
+_RANGE = re.compile(r"(-?[0-9]{1,100})\.\.(-?[0-9]{1,100})")
+Settings = dict[str, list[Any]]
+
+
+def read_settings(words: Iterable[str]) -> Settings:
+    """The settings of `key=value` words and of TOML files. Words override files, and later files earlier ones."""
+    words = list(words)
+    files = [word for word in words if word.endswith(".toml") and ("=" not in word or Path(word).is_file())]
+    settings: Settings = {}
+    for layer in [*map(_read_toml, files), parse_settings(word for word in words if word not in files)]:
+        for key in layer:  # An option is either fixed or tuned, so each overrides the other.
+            prefix, _, name = key.partition(".")
+            if name and prefix in ("model", "tune"):
+                settings.pop(f"{'tune' if prefix == 'model' else 'model'}.{name}", None)
+        settings |= layer
+    return settings
 
 
 def expand(settings: Mapping[str, list[Any]]) -> list[Spec]:
     """One spec for each combination. The values of a `tune.` key are candidates within each run."""
-    axes = {key: [values] if key.startswith("tune.") else values for key, values in settings.items()}
-    return [resolve(dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+    for key in settings:
+        check_key(key)
+    axes = {key: _spelled_out(key, values) for key, values in settings.items()}
+    options = {key: values for key, values in axes.items() if "." in key}
+    # Data sets change least often, so that each is read once.
+    named = {role: axes[role] for role in ("dataset", "model", "backend", "eval_backend") if role in axes}
+    seeds = axes.get("seed", [0])
+    _limit(math.prod(map(len, named.values())) * len(seeds))
+
+    lineups = _distinct(component_names(dict(zip(named, names, strict=True))) for names in product(*named.values()))
+    shares = [{key: values for key, values in options.items() if _takes(names, key)} for names in lineups]
+    for key in options:
+        if not any(key in share for share in shares):
+            for share in shares:  # So that `resolve` refuses it, with its advice.
+                share[key] = options[key]
+    _limit(len(seeds) * sum(math.prod(len(values) for _, values in _swept(share)) for share in shares))
+    _limit(math.prod(len(values) for key, values in options.items() if key.startswith("tune.")), "candidates to tune")
+
+    configurations = [
+        (names, chosen) for names, share in zip(lineups, shares, strict=True) for chosen in _options(names, share)
+    ]
+    first = {**lineups[0], **_firsts(shares[0])}
+    seeds = list(dict.fromkeys(seed if _is_seed(seed) else resolve({**first, "seed": seed}).seed for seed in seeds))
+    return [Spec(**names, seed=seed, options=dict(chosen)) for names, chosen in configurations for seed in seeds]
+
+
+def _read_toml(path: str) -> Settings:
+    try:
+        table = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error
+    except ValueError as error:
+        raise UsageError(
+            f'{path} is not valid TOML: {error}. To name a component and set its options, write model.name = "fqnn" '
+            "beside model.epochs = 3"
+        ) from error
+    settings: Settings = {}
+    for key, value in _flattened(table):
+        prefix, _, name = key.partition(".")
+        key = prefix if name == "name" and prefix in ROLES else key
+        if key in settings:
+            raise UsageError(f"{key} is given twice in {path}; to sweep over both values, write a list")
+        settings[key] = value if isinstance(value, list) else [value]
+    return settings
+
+
+def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and "." not in key:
+            yield from ((f"{key}.{name}", inner) for name, inner in value.items())
+        else:
+            yield key, value
+
+
+def _spelled_out(key: str, values: list[Any]) -> list[Any]:
+    """The values, each once, with every range replaced by its numbers."""
+    if not values:
+        raise UsageError(f"{key} has no values; give it one or more")
+    spelled: list[Any] = []
+    for value in values:
+        if key not in ROLES and isinstance(value, str) and (bounds := _RANGE.fullmatch(value)):
+            low, high = map(int, bounds.groups())
+            if low > high:
+                raise UsageError(f"the range in {key}={value} is empty; write {high}..{low}")
+            _limit(len(spelled) + high - low + 1)
+            spelled += range(low, high + 1)
+        else:
+            spelled.append(value)
+    return _distinct(spelled)
+
+
+def _limit(count: int, what: str = "runs") -> None:
+    if count > MAX_RUNS:
+        raise UsageError(f"this grid has {count:,} {what} or more, and the limit is {MAX_RUNS:,}; sweep fewer values")
+
+
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    return list({repr(value): value for value in values}.values())
+
+
+def _takes(names: Mapping[str, Any], key: str) -> bool:
+    prefix, _, option = key.partition(".")
+    role = "model" if prefix == "tune" else prefix
+    if names[role] is None:
+        return False
+    return option in options_of(find(role, names[role])[0])
+
+
+def _swept(share: Settings) -> list[tuple[str, list[Any]]]:
+    axes = [(key, values) for key, values in share.items() if not key.startswith("tune.")]
+    return sorted(axes, key=lambda axis: not axis[0].startswith("dataset."))
+
+
+def _firsts(share: Settings) -> dict[str, Any]:
+    return {key: values if key.startswith("tune.") else values[0] for key, values in share.items()}
+
+
+def _options(names: Mapping[str, Any], share: Settings) -> Iterator[dict[str, Any]]:
+    """The full options of each combination. Each value is checked once, not once for each combination."""
+    base = resolve({**names, **_firsts(share)}).options
+    axes = {}
+    for key, values in _swept(share):
+        if len(values) > 1 and key in base:
+            role, _, name = key.partition(".")
+            declared = options_of(find(role, names[role])[0])[name]
+            parsed = (declared.parse(value, key) for value in values)
+            axes[key] = _distinct(_as_stored(value, key, {**names, **_firsts(share)}) for value in parsed)
+    for values in product(*axes.values()):
+        yield base | dict(zip(axes, values, strict=True))
+
+
+def _as_stored(value: Any, key: str, others: Mapping[str, Any]) -> Any:
+    try:
+        return json.loads(json.dumps(value, allow_nan=False))
+    except (TypeError, ValueError):
+        return resolve({**others, key: value}).options[key]
+
+
+def _is_seed(value: Any) -> bool:
+    return type(value) is int and 0 <= value <= MAX_SEED

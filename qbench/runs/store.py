@@ -1,45 +1,141 @@
 """A folder of records, one JSON file a run."""
 
+import hashlib
 import json
 import os
 import tempfile
+import time
+import warnings
+from contextlib import ExitStack, suppress
+from itertools import count
 from pathlib import Path
 from uuid import uuid4
 
 from qbench.errors import UsageError
+from qbench.paths import cache_dir
 from qbench.runs.record import Record
+from qbench.runs.validation import parse_record
+
+_ABANDONED_AFTER_SECONDS = 3600
 
 
 class Store:
+    """A file that cannot be read as a record is named in a warning, once, and is never written to."""
+
     def __init__(self, directory: str | Path) -> None:
         self.directory = Path(directory)
+        self._warned_of: set[Path] = set()
 
     def prepare(self) -> None:
         """Make the folder and prove that it takes files, before any work is spent."""
         try:
             self.directory.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=self.directory).close()
+            self._take_back_rescued()
         except OSError as error:
-            raise UsageError(f"cannot write to {self.directory}: {error.strerror}; choose another --out") from error
+            reason = "it is a file" if self.directory.is_file() else error.strerror
+            raise UsageError(f"cannot write to {self.directory}: {reason}; choose another --out") from error
+        for partial in self.directory.glob(".*.partial"):  # From a process that was killed as it wrote.
+            with suppress(OSError):
+                if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
+                    partial.unlink()
 
     def path(self, run_id: str) -> Path:
-        return self.directory / f"{run_id}.json"
+        """Where this run's record is or will be: ID.json, or ID.2.json and so on if something else is there."""
+        return self._locate(run_id)[0]
 
     def get(self, run_id: str) -> Record | None:
-        path = self.path(run_id)
-        return json.loads(path.read_bytes()) if path.exists() else None
+        return self._locate(run_id)[1]
 
     def records(self) -> list[Record]:
-        return [json.loads(path.read_bytes()) for path in sorted(self.directory.glob("*.json"))]
+        """One record for each run, in the order of their ids. Of several, the newest good one counts."""
+        best: dict[str, Record] = {}
+        for path in sorted(self.directory.glob("[!.]*.json"), key=str):
+            if path.is_dir() or not (record := self._read(path)):
+                continue
+            rival = best.get(record["id"])
+            if rival is None or _merit(record) > _merit(rival):
+                best[record["id"]] = record
+        return [best[run_id] for run_id in sorted(best)]
 
     def put(self, record: Record) -> None:
-        """Write the record whole or not at all."""
+        """Write the record whole or not at all. A failed one never replaces a good one."""
+        path, stored = self._locate(record["id"])
+        if stored and stored["status"] == "ok" and record["status"] != "ok":
+            return
         partial = self.directory / f".{uuid4().hex}.partial"
         try:
             with partial.open("w", encoding="utf-8") as file:
-                json.dump(record, file, allow_nan=False)
+                file.write(json.dumps(record, allow_nan=False) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(self.path(record["id"]))
+            partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
+
+    def claim(self, run_id: str) -> ExitStack | None:
+        """Keep other processes from this run until the result is closed; None if one of them has it.
+
+        The system drops the lock of a process that dies, so a killed sweep blocks nothing.
+        """
+        from filelock import FileLock, Timeout
+
+        claim, path = ExitStack(), self.directory / f".{run_id}.lock"
+        lock = FileLock(path, blocking=False)
+        try:
+            lock.acquire()
+        except Timeout:
+            return None
+        except (OSError, NotImplementedError):
+            return claim  # With no locks to be had, a run may be done twice; it is still stored once.
+        claim.callback(_remove, path)
+        claim.callback(lock.release)
+        return claim
+
+    def rescue(self, record: Record) -> Path:
+        """Keep a record that this store could not take in the cache folder, from where `prepare` fetches it."""
+        refuge = self._refuge()
+        refuge.directory.mkdir(parents=True, exist_ok=True)
+        refuge.put(record)
+        return refuge.directory
+
+    def _refuge(self) -> "Store":
+        return Store(cache_dir() / "unsaved" / hashlib.sha256(os.fsencode(self.directory.resolve())).hexdigest()[:16])
+
+    def _take_back_rescued(self) -> None:
+        refuge = self._refuge()
+        for record in refuge.records() if os.path.isdir(refuge.directory) else []:
+            stored = self.get(record["id"])
+            if stored is None or _merit(record) >= _merit(stored):
+                self.put(record)
+            _remove(refuge.path(record["id"]))
+
+    def _locate(self, run_id: str) -> tuple[Path, Record | None]:
+        for number in count(1):
+            path = self.directory / (f"{run_id}.json" if number == 1 else f"{run_id}.{number}.json")
+            if not os.path.lexists(path):
+                break
+            if (record := self._read(path)) and record["id"] == run_id:
+                return path, record
+        return path, None
+
+    def _read(self, path: Path) -> Record | None:
+        try:
+            return parse_record(path.read_bytes())
+        except OSError as error:
+            problem = f"cannot be read ({error.strerror})"
+        except ValueError as error:
+            problem = str(error)
+        if path not in self._warned_of:
+            self._warned_of.add(path)
+            warnings.warn(f"{path} {problem}; it is skipped and left as it is", stacklevel=2)
+        return None
+
+
+def _merit(record: Record) -> tuple[bool, str]:
+    return record["status"] == "ok", record["created"]
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
