@@ -50,9 +50,11 @@ def execution(command: Callable[..., Any]) -> Callable[..., Any]:
     @click.option("--force", is_flag=True, help="Run again what is stored already.")
     @wraps(command)
     def with_execution(jobs: int, scheduler: str | None, timeout: float | None, force: bool, **others: Any) -> Any:
-        from joblib import cpu_count
+        if jobs == -1:
+            from joblib import cpu_count
 
-        return command(execution=Execution(cpu_count() if jobs == -1 else jobs, scheduler, timeout, force), **others)
+            jobs = cpu_count()
+        return command(execution=Execution(jobs, scheduler, timeout, force), **others)
 
     return with_execution
 

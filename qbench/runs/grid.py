@@ -5,12 +5,13 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from qbench.errors import UsageError
-from qbench.loading import find
+from qbench.loading import checked, find
 from qbench.options import options_of
 from qbench.runs.settings import parse_settings
 from qbench.runs.spec import ROLES, Spec, check_key, component_names, resolve
@@ -39,7 +40,7 @@ def expand(settings: Mapping[str, list[Any]]) -> list[Spec]:
     """One spec for each combination. The values of a `tune.` key are candidates within each run."""
     for key in settings:
         check_key(key)
-    axes = {key: _spelled_out(key, values) for key, values in settings.items()}
+    axes = {key: spelled_out(key, values) for key, values in settings.items()}
     options = {key: values for key, values in axes.items() if "." in key}
     # Data sets change least often, so that each is read once.
     named = {role: axes[role] for role in ("dataset", "model", "backend", "eval_backend") if role in axes}
@@ -50,8 +51,7 @@ def expand(settings: Mapping[str, list[Any]]) -> list[Spec]:
     shares = [{key: values for key, values in options.items() if _takes(names, key)} for names in lineups]
     for key in options:
         if not any(key in share for share in shares):
-            for share in shares:  # So that `resolve` refuses it, with its advice.
-                share[key] = options[key]
+            _refuse(key, options[key], lineups)
     _limit(len(seeds) * sum(math.prod(len(values) for _, values in _swept(share)) for share in shares))
     _limit(math.prod(len(values) for key, values in options.items() if key.startswith("tune.")), "candidates to tune")
 
@@ -91,7 +91,7 @@ def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield key, value
 
 
-def _spelled_out(key: str, values: list[Any]) -> list[Any]:
+def spelled_out(key: str, values: list[Any]) -> list[Any]:
     """The values, each once, with every range replaced by its numbers."""
     if not values:
         raise UsageError(f"{key} has no values; give it one or more")
@@ -101,8 +101,9 @@ def _spelled_out(key: str, values: list[Any]) -> list[Any]:
             low, high = map(int, bounds.groups())
             if low > high:
                 raise UsageError(f"the range in {key}={value} is empty; write {high}..{low}")
-            _limit(len(spelled) + high - low + 1)
-            spelled += range(low, high + 1)
+            _limit(high - low + 1)
+            spelled = _distinct([*spelled, *range(low, high + 1)])
+            _limit(len(spelled))
         else:
             spelled.append(value)
     return _distinct(spelled)
@@ -118,11 +119,23 @@ def _distinct(values: Iterable[Any]) -> list[Any]:
 
 
 def _takes(names: Mapping[str, Any], key: str) -> bool:
+    return key.partition(".")[2] in _known(names, key)
+
+
+def _known(names: Mapping[str, Any], key: str) -> list[str]:
+    """The options of the component that the key's prefix points to."""
+    role = key.partition(".")[0].replace("tune", "model")
+    return [] if names[role] is None else list(options_of(find(role, names[role])[0]))
+
+
+def _refuse(key: str, values: list[Any], lineups: list[dict[str, Any]]) -> None:
+    """Raise the error for an option that no component has, about the one that was most likely meant."""
     prefix, _, option = key.partition(".")
-    role = "model" if prefix == "tune" else prefix
+    names = max(lineups, key=lambda names: bool(get_close_matches(option, _known(names, key), cutoff=0.8)))
+    role = prefix.replace("tune", "model")
     if names[role] is None:
-        return False
-    return option in options_of(find(role, names[role])[0])
+        raise UsageError(f"{key} needs {role}=NAME")
+    checked(role, names[role], {option: values[0]})
 
 
 def _swept(share: Settings) -> list[tuple[str, list[Any]]]:

@@ -36,11 +36,11 @@ def plan(
     A spec whose data cannot be had raises, or goes to `set_aside` with the reason.
     """
     sources = sources or Sources()
-    codes = _checked_components(specs, on_cluster)
+    codes = list(_checked_components(specs, on_cluster))
     planned: dict[str, Planned] = {}
     obstacles: dict[str, str] = {}
     tried: set[str] = set()
-    for spec, code in zip(specs, list(codes), strict=True):
+    for spec, code in zip(specs, codes, strict=True):
         if (data := data_key(spec)) not in obstacles:
             try:
                 run_id = spec.run_id(sources.fingerprint(spec))

@@ -6,7 +6,8 @@ import os
 import tempfile
 import time
 import warnings
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from uuid import uuid4
@@ -26,15 +27,18 @@ class Store:
         self.directory = Path(directory)
         self._warned_of: set[Path] = set()
 
+    def check_writable(self) -> None:
+        """Prove that the folder takes files, or could be made. This leaves nothing behind."""
+        with self._refusing():
+            nearest = next(path for path in (self.directory, *self.directory.parents) if os.path.lexists(path))
+            tempfile.TemporaryFile(dir=nearest).close()
+
     def prepare(self) -> None:
         """Make the folder and prove that it takes files, before any work is spent."""
-        try:
+        self.check_writable()
+        with self._refusing():
             self.directory.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.directory).close()
             self._take_back_rescued()
-        except OSError as error:
-            reason = "it is a file" if self.directory.is_file() else error.strerror
-            raise UsageError(f"cannot write to {self.directory}: {reason}; choose another --out") from error
         for partial in self.directory.glob(".*.partial"):  # From a process that was killed as it wrote.
             with suppress(OSError):
                 if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_SECONDS:
@@ -98,6 +102,14 @@ class Store:
         refuge.directory.mkdir(parents=True, exist_ok=True)
         refuge.put(record)
         return refuge.directory
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            reason = "it is a file" if os.path.isfile(self.directory) else error.strerror
+            raise UsageError(f"cannot write to {self.directory}: {reason}; choose another --out") from error
 
     def _refuge(self) -> "Store":
         return Store(cache_dir() / "unsaved" / hashlib.sha256(os.fsencode(self.directory.resolve())).hexdigest()[:16])

@@ -44,6 +44,8 @@ def sweep(
     `command.on_progress` hears what fraction of the new work is done. A spec whose data cannot be had stops the
     sweep before it starts, unless there is a `set_aside` to call with it and the reason.
     """
+    if store:
+        store.check_writable()
     sources = Sources()
     runs = plan(specs, store, sources, on_cluster=scheduler is not None, set_aside=set_aside)
     if store:

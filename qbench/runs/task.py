@@ -5,7 +5,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ class Parcel:
     data: Split
     code: str
     packages: dict[str, str]
-    files: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, bytes]
 
     @classmethod
     def for_run(cls, spec: Spec, data: Split, code: str) -> "Parcel":
@@ -72,7 +72,7 @@ class Task:
     def _checked_data(self, spec: Spec) -> Split:
         code = code_digest(spec)  # This also imports the components, which is no part of a run's time.
         if self.parcel is None:
-            return load_unchanged(_sources, spec, self.run_id)
+            return _load_unchanged(spec, self.run_id)
         if code != self.parcel.code:
             theirs = environment(spec)["packages"]
             differences = [
@@ -109,14 +109,14 @@ class Task:
             yield replace(self.spec, options=self.spec.options | options)
 
 
-def load_unchanged(sources: Sources, spec: Spec, run_id: str) -> Split:
+def _load_unchanged(spec: Spec, run_id: str) -> Split:
     """The run's data, which must be the data that its id was made from."""
-    if spec.run_id(sources.fingerprint(spec)) != run_id:
+    if spec.run_id(_sources.fingerprint(spec)) != run_id:
         raise QbenchError(
             f"data set {spec.dataset!r} changed during the sweep; repeat the command. If it makes its own rows, "
             "it must draw them from self.rng()"
         )
-    return sources.load(spec)
+    return _sources.load(spec)
 
 
 def _sparing(tell: Callable[..., None]) -> Callable[[float], None]:
