@@ -1,0 +1,73 @@
+"""Circuits by name from Qiskit's library, and from any file or object that qbench can convert."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from qbench.circuit.circuit import Circuit
+from qbench.circuit.gates import Param
+from qbench.errors import UsageError, describe, suggest
+from qbench.interop.cirq_circuits import from_cirq
+from qbench.interop.converted import Converted, assemble
+from qbench.interop.qasm import from_qasm
+from qbench.interop.qiskit_circuits import from_qiskit
+
+FEATURE_MAPS = ("angle", "z", "zz")
+ANSATZES = ("real_amplitudes", "efficient_su2")
+
+
+def from_library(name: str, n_qubits: int, reps: int) -> Converted:
+    """One of FEATURE_MAPS or ANSATZES, with Qiskit's default entanglement. `angle` is RY(πx) on each qubit."""
+    from qiskit.circuit import ParameterVector, QuantumCircuit, library
+
+    if name not in FEATURE_MAPS + ANSATZES:
+        raise UsageError(f"unknown library circuit {name!r}; {suggest(name, FEATURE_MAPS + ANSATZES)}")
+    if name == "angle":
+        circuit = QuantumCircuit(n_qubits)
+        for qubit, feature in list(enumerate(ParameterVector("x", n_qubits))) * reps:
+            circuit.ry(math.pi * feature, qubit)
+        return from_qiskit(circuit)
+    if name == "zz" and n_qubits == 1:
+        name = "z"  # There is no pair to entangle.
+    return from_qiskit(getattr(library, name if name in ANSATZES else f"{name}_feature_map")(n_qubits, reps=reps))
+
+
+def convert(source: Any) -> Converted:
+    """A qbench, Qiskit or Cirq circuit, or the path of an OpenQASM or QPY (.qpy) file."""
+    if isinstance(source, Converted):
+        return source
+    if isinstance(source, str | Path):
+        return _from_file(Path(source))
+    if isinstance(source, Circuit):
+        gates = [(name, on, f"theta_{a.column}" if isinstance(a, Param) else a) for name, on, a in source.gates]
+        return assemble(source.n_qubits, gates, [f"theta_{column}" for column in range(source.n_params)])
+    packages = {base.__module__.partition(".")[0] for base in type(source).__mro__}
+    if "qiskit" in packages:
+        return from_qiskit(source)
+    if "cirq" in packages:
+        return from_cirq(source)
+    raise UsageError(f"expected a qbench, Qiskit or Cirq circuit, or a file's path, not {source!r}")
+
+
+def _from_file(path: Path) -> Converted:
+    try:
+        return _from_qpy(path) if path.suffix.lower() == ".qpy" else from_qasm(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise UsageError(f"{path} is not UTF-8 text; give an OpenQASM file, or a QPY file named *.qpy") from error
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from error
+
+
+def _from_qpy(path: Path) -> Converted:
+    from qiskit import qpy
+
+    with path.open("rb") as file:
+        try:
+            circuits = qpy.load(file)
+        except Exception as error:
+            raise UsageError(f"not a QPY file that this Qiskit can read ({describe(error)})") from error
+    if len(circuits) != 1:
+        raise UsageError(f"it holds {len(circuits)} circuits; save the one to use in a file of its own")
+    return from_qiskit(circuits[0])
