@@ -12,9 +12,9 @@ def initial_weights(inputs: int, outputs: int, rng: np.random.Generator) -> NDAr
     return (rng.uniform(-1, 1, (inputs + 1, outputs)) / np.sqrt(inputs)).astype(np.float32)
 
 
-def affine(rows: NDArray, weights: NDArray, out: NDArray | None = None) -> NDArray:
+def affine(rows: NDArray, weights: NDArray) -> NDArray:
     """In the precision of the rows."""
-    result = np.matmul(rows, weights[:-1], out=out)
+    result = rows @ weights[:-1]
     result += weights[-1]
     return result
 
@@ -22,6 +22,12 @@ def affine(rows: NDArray, weights: NDArray, out: NDArray | None = None) -> NDArr
 def one_thread() -> AbstractContextManager:
     """BLAS rounds differently on different numbers of threads, and training would magnify that."""
     return _controller().limit(limits=1, user_api="blas")
+
+
+@cache
+def has_small_kernel() -> bool:
+    """Whether BLAS multiplies small matrices in place, as OpenBLAS does with AVX-512."""
+    return any(lib.get("architecture") in ("SkylakeX", "Cooperlake", "SapphireRapids") for lib in _controller().info())
 
 
 @cache

@@ -44,10 +44,13 @@ def with_rotated_positives(
 
 
 def by_label(pool: NDArray, y: NDArray, rng: np.random.Generator) -> Iterator[Draw]:
-    """Appendix C: each row with its own label and with a wrong one, out of a pool made by `with_every_label`."""
+    """Appendix C: each row with its own label and with a wrong one, out of a pool made by `with_every_label`.
+
+    The anchor is no row but the layer's fixed vector, which −1 stands for.
+    """
     n, n_classes = len(y), len(pool) // len(y)
     rows = np.arange(n)
-    triplets = np.column_stack([np.full(n, 2 * n), rows, n + rows])
+    triplets = np.column_stack([np.full(n, -1), rows, n + rows])
     while True:
         wrong = (y + rng.integers(1, n_classes, n)) % n_classes
         places = np.concatenate([rows * n_classes + y, rows * n_classes + wrong])
