@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+import os
 import types
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -106,6 +107,8 @@ class Option:
             return _guess(value)
         if hasattr(value, "tolist"):
             value = value.tolist()
+        elif isinstance(value, os.PathLike):
+            value = os.fspath(value)
         candidates = [value]
         if isinstance(value, str):
             # As text first where it is one of the named choices, as "none" can be.

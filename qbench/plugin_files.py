@@ -35,6 +35,6 @@ class PluginFile:
         try:
             exec(compile(self.source, self.path, "exec"), vars(module))
             plugins.add(module, self.path)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise UsageError(f"plugin {self.path} failed to load: {describe(error)}") from error
         plugins.files.append(self)

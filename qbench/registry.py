@@ -39,7 +39,7 @@ class Entry:
             module, _, attribute = loaded.partition(":")
             try:
                 loaded = getattr(importlib.import_module(module), attribute)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 raise UsageError(
                     f"{self.kind} {self.name!r} from {self.plugin} failed to load: {describe(error)}"
                 ) from error
@@ -73,7 +73,7 @@ class Registry:
             plugin = f"{point.module} ({point.dist.name})" if point.dist else point.module
             try:
                 self.add(point.load(), plugin)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self.failures[plugin] = describe(error)
 
     def add(self, module: object, plugin: str) -> None:
@@ -92,7 +92,9 @@ class Registry:
     def _entries_of(self, module: object, plugin: str) -> list[Entry]:
         kinds = {hook: kind for kind, hook in HOOKS.items()}
         entries = []
-        for caller in self._manager.get_hookcallers(module) or []:
+        if not (callers := self._manager.get_hookcallers(module)):
+            raise UsageError("it has no hook; put @qbench.hookimpl above a function such as qbench_models")
+        for caller in callers:
             if caller.name not in kinds:
                 raise UsageError(f"unknown hook {caller.name!r}; {suggest(caller.name, kinds)}")
             for implementation in caller.get_hookimpls():

@@ -22,6 +22,7 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
 
+os.environ["QBENCH_MIRROR"] = "none"  # No test may download.
 _REFERENCE_DATA = os.environ.pop("QBENCH_DATA", None)
 _REFERENCE_PATH = Path(_REFERENCE_DATA).resolve() if _REFERENCE_DATA else None
 

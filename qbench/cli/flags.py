@@ -1,5 +1,7 @@
 """Flags that several commands share."""
 
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import click
@@ -11,7 +13,8 @@ def _load_plugins(ctx: click.Context, param: click.Parameter, paths: tuple[Path,
     for path in paths:
         from qbench.plugin_files import PluginFile
 
-        PluginFile.read(path).register()
+        with redirect_stdout(sys.stderr):  # What a plugin prints must not get into --json.
+            PluginFile.read(path).register()
 
 
 def _note_debug(ctx: click.Context, param: click.Parameter, value: bool) -> None:

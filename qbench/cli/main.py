@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -10,6 +11,7 @@ import click
 
 import qbench
 from qbench.cli import flags
+from qbench.cli.output import printable
 from qbench.errors import QbenchError, UsageError, describe, suggest
 
 _COMMANDS = {
@@ -48,13 +50,20 @@ def _qbench() -> None:
     """
 
 
+def _show_warning(message: Warning | str, *source: object, **details: object) -> None:
+    click.echo(f"warning: {printable(message)}", err=True)
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A pipe may have a code page without our symbols.
             stream.reconfigure(errors="replace")
     try:
-        status = _qbench.main(words, prog_name="qbench", standalone_mode=False) or 0
+        with warnings.catch_warnings():
+            if "--debug" not in words:
+                warnings.showwarning = _show_warning
+            status = _qbench.main(words, prog_name="qbench", standalone_mode=False) or 0
         sys.stdout.flush()
     except click.ClickException as error:
         error.show()
@@ -69,8 +78,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except Exception as error:
         if "--debug" in words:
             raise
-        from qbench.cli.output import printable
-
         hint = "" if isinstance(error, QbenchError) else " (--debug shows the traceback)"
         click.echo(f"error: {printable(describe(error))}{hint}", err=True)
         status = 2 if isinstance(error, UsageError) else 1

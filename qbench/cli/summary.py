@@ -43,16 +43,17 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     if tuning := record["tuning"]:
         chosen = " ".join(f"{name}={as_text(value)}" for name, value in tuning["chosen"].items())
         facts.append(("tuned", f"{chosen}, by {tuning['folds']}-fold cross-validation in {tuning['seconds']:.2f} s"))
-    facts.append(("cost", _cost(record["resources"])))
+    facts.append(("cost", _cost(record["resources"], record["backend"])))
     if evaluation := record["evaluation"]:
         place = " ".join(filter(None, [record["spec"]["eval_backend"], evaluation["backend"].get("device")]))
         accuracy = evaluation["metrics"]["test_accuracy"]
-        facts.append((f"on {place}", f"{accuracy:.4f} test; {_cost(evaluation['resources'])}"))
+        facts.append((f"on {place}", f"{accuracy:.4f} test; {_cost(evaluation['resources'], evaluation['backend'])}"))
     return facts
 
 
-def _cost(resources: dict[str, Any]) -> str:
+def _cost(resources: dict[str, Any], backend: dict[str, Any]) -> str:
     if not resources["circuits"]:
         return "no circuits"
     shots = f"{resources['shots']:,} shots" if resources["shots"] else "0 shots (exact)"
-    return f"{resources['qubits']} qubits, {resources['circuits']:,} circuits, {shots}"
+    billed = f", {backend['billed_seconds']:g} s billed" if backend.get("billed_seconds") else ""
+    return f"{resources['qubits']} qubits, {resources['circuits']:,} circuits, {shots}{billed}"

@@ -63,7 +63,8 @@ def _fill(record: Record, spec: Spec, data: Split, command: Command) -> None:
     record["model"] = {"classical": find("model", spec.model)[0].classical}
     backends = build_backends(spec)
     workloads = {}
-    if any(backend.metered for backend in backends.values()):
+    # Counting takes a dry run, which is worth it only if some backend will read the result.
+    if any(type(backend).open is not Backend.open for backend in backends.values()):
         from qbench.runs.workload import count_work
 
         workloads = count_work(spec, data, backends)

@@ -16,7 +16,7 @@ from qbench.options import REQUIRED, Option, as_text, options_of
 from qbench.seeds import MAX_SEED, derived_seed
 
 ROLES = ("model", "backend", "dataset", "eval_backend")
-_SEED = Option("seed", int, 0, "", {"ge": 0, "le": MAX_SEED})
+SEED = Option("seed", int, 0, "", {"ge": 0, "le": MAX_SEED})
 # The run sets these itself.
 RESERVED = ("seed", "backend")
 
@@ -96,7 +96,7 @@ def resolve(settings: Mapping[str, Any]) -> Spec:
             raise UsageError(f"tune.{key} needs two or more values to choose from, as in tune.{key}=A,B")
         options[f"tune.{key}"] = [_plain(checked("model", names["model"], {key: c}))[key] for c in candidates]
         options.pop(f"model.{key}")
-    return Spec(**names, seed=_SEED.parse(settings.get("seed", 0), "seed"), options=options)
+    return Spec(**names, seed=SEED.parse(settings.get("seed", 0), "seed"), options=options)
 
 
 def component_names(settings: Mapping[str, Any]) -> dict[str, Any]:

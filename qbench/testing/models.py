@@ -1,0 +1,144 @@
+"""The conformance kit for models."""
+
+import pickle
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import estimator_checks
+
+from qbench.arrays import Array
+from qbench.backend.base import Backend
+from qbench.baselines import as_model
+from qbench.loading import build, load_backend
+from qbench.model import Model
+from qbench.testing.checks import Check, Failure, require, run_check
+
+
+def check_model(model: str | type, **options: Any) -> list[Check]:
+    """Check a model, by name or class, on small data. Options such as few epochs make it quick."""
+    kit = _Kit(lambda: build("model", model, options) if isinstance(model, str) else as_model(model)(**options))
+    first = run_check("trains and predicts", kit.trains)
+    if not first.passed:
+        return [first]  # Every other check would fail for the same reason.
+    checks = {
+        "the same seed gives the same result": kit.is_deterministic,
+        "its numbers come from the backend": kit.uses_backend,
+        "a row's prediction does not depend on other rows": kit.treats_rows_alone,
+        "learns an easy problem": kit.learns,
+        "takes three classes, with shots": kit.takes_classes_and_shots,
+        "takes quantum states": kit.takes_states,
+        "follows scikit-learn's conventions": kit.follows_conventions,
+        "works in Pipeline and GridSearchCV": kit.composes,
+        "survives pickling": kit.pickles,
+    }
+    return [first, *(run_check(name, check) for name, check in checks.items())]
+
+
+def _blobs(n_classes: int, seed: int = 0) -> tuple[Array, Array]:
+    """Tight clusters along a diagonal, ten rows each, with labels that are not numbers."""
+    labels = np.arange(10 * n_classes) % n_classes
+    X = labels[:, None] + np.random.default_rng(seed).normal(0, 0.08, (len(labels), 2))
+    return X, np.array(["a", "b", "c"])[labels]
+
+
+class _Kit:
+    def __init__(self, make: Callable[[], Model]) -> None:
+        self.make = make
+        self.X, self.y = _blobs(2)
+
+    def on(self, backend: Backend) -> Model:
+        model = self.make()
+        model.backend = backend
+        return model
+
+    @cached_property
+    def fitted(self) -> Model:
+        return self.on(load_backend()).fit(self.X, self.y)
+
+    def trains(self) -> None:
+        require(set(self.fitted.predict(self.X)) <= set(self.y), "predict returned labels that it never saw")
+        self.fitted.learned()
+        self.fitted.circuit()
+
+    def is_deterministic(self) -> None:
+        probes = np.random.default_rng(1).random((20, 2))
+        again = clone(self.fitted).fit(self.X, self.y)
+        same = np.array_equal(again.decision_function(probes), self.fitted.decision_function(probes))
+        require(
+            same and again.history_ == self.fitted.history_,
+            "two fits differed; draw every random number from self.rng_, and keep nothing from an earlier fit",
+        )
+
+    def uses_backend(self) -> None:
+        trained_on = self.fitted.backend_
+        if self.fitted.classical:
+            require(not trained_on.usage.circuits, "it ran circuits, yet declares classical = True")
+            return
+        exact, coarse = self.fitted.decision_function(self.X), load_backend(shots=1)
+        try:
+            sampled = self.fitted.use_backend(coarse).decision_function(self.X)
+        finally:
+            self.fitted.use_backend(trained_on)
+        require(
+            coarse.usage.circuits,
+            "predicting ran no circuit on the model's backend; call self.backend_ in scores and keep no other "
+            "reference to it, or declare classical = True",
+        )
+        require(not np.array_equal(exact, sampled), "its scores ignore what the backend returns")
+
+    def treats_rows_alone(self) -> None:
+        together = self.fitted.decision_function(self.X)[[3, 0, 1]]
+        alone = np.concatenate([self.fitted.decision_function(self.X[[row]]) for row in (3, 0, 1)])
+        require(
+            np.allclose(together, alone, rtol=1e-4, atol=1e-4),
+            "rows score differently alone and in a batch; fit and draw nothing in scores, or test data leaks",
+        )
+
+    def learns(self) -> None:
+        accuracy = self.fitted.score(*_blobs(2, seed=1))
+        require(accuracy > 0.6, f"accuracy {accuracy:.2f} on two far-apart clusters; does the highest score win?")
+
+    def takes_classes_and_shots(self) -> None:
+        X, y = _blobs(3)
+        self.on(load_backend(shots=200)).fit(X, y).predict(X)
+
+    def takes_states(self) -> None:
+        states = np.exp(1j * np.outer(self.X[:, 0], np.arange(4))) / 2
+        self.make().fit(states, self.y).predict(states)
+
+    def follows_conventions(self) -> None:
+        model = self.make()
+        estimator_checks.check_get_params_invariance(type(model).__name__, model)
+        before, X = repr(model.get_params()), self.X.copy()
+        try:
+            model.predict(X)
+        except NotFittedError:
+            pass
+        else:
+            raise Failure("it predicted before it was fitted")
+        attributes = set(vars(model))
+        model.fit(X, self.y)
+        require(repr(model.get_params()) == before, "fit changed an option; keep what it learns in a new attribute_")
+        require(np.array_equal(X, self.X), "fit changed the caller's X; work on a copy")
+        public = sorted(name for name in vars(model).keys() - attributes if "_" not in (name[0], name[-1]))
+        require(not public, f"fit added {', '.join(public)}; the name of what is learned must end in an underscore")
+
+    def composes(self) -> None:
+        pipeline = make_pipeline(StandardScaler(), self.make())
+        search = GridSearchCV(pipeline, {"standardscaler__with_mean": [False]}, cv=2, error_score="raise", refit=False)
+        search.fit(self.X, self.y)
+
+    def pickles(self) -> None:
+        try:
+            copy = pickle.loads(pickle.dumps(self.fitted))
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise Failure(f"{error}; keep no lambda, generator or local class in the model") from error
+        same = np.array_equal(copy.decision_function(self.X), self.fitted.decision_function(self.X))
+        require(same, "the copy scores rows differently")
