@@ -17,7 +17,7 @@ CLAIMS = [
         metric=f"{part}_accuracy",
         assumptions=("standardised features", "Adam at 0.1, best of 3 starts by training cost"),
         headline_seeds=20 if part == "test" else 0,
-        seconds=0.1,
+        seconds=0.05,
     )
     for first, second, epochs, train, test in _TABLE_I
     for part, published in (("test", test), ("train", train))

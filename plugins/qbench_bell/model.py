@@ -27,6 +27,10 @@ class Bell(Model):
         return Inputs(binary=True, max_features=self.max_features)
 
     def train(self, X: NDArray, y: NDArray) -> None:
+        # Adam moves every weight about as far, so w·x would leap through whole periods if there were many. Beyond
+        # the paper's four features, this shrinks the first weights and their steps.
+        shrink = min(1.0, np.sqrt(4 / X.shape[1]))
+        X = shrink * X
         # The smaller class repeats, so that every row is in a pair and both classes weigh the same.
         n_pairs = np.bincount(y).max()
         plus, minus = (X[np.resize(self.rng_.permutation(np.flatnonzero(y == label)), n_pairs)] for label in (1, 0))
@@ -40,6 +44,7 @@ class Bell(Model):
         self.start_costs_ = costs_of(bell_values(self.backend_, parameters, plus, minus))
         # Starts that reach one minimum tie, and rounding breaks the tie in the same way on every backend.
         self.parameters_ = parameters[self.start_costs_.round(10).argmin()]
+        self.parameters_[:-3] *= shrink
 
     def scores(self, X: NDArray) -> NDArray:
         return class_probabilities(self.backend_, self.parameters_, X)

@@ -37,7 +37,7 @@ DASKIN = [
         metric="test_accuracy" if part == "test" else "overall_accuracy",
         assumptions=_DASKIN_ASSUMPTIONS + (("setosa against versicolor",) if data == "Iris" else ()),
         headline_seeds=20 if part == "test" and rate == _HEADLINE_RATE else 0,
-        seconds=0.1 if data == "Iris" else 3,
+        seconds=0.1 if data == "Iris" else 0.5,
     )
     for (data, part), row in _TABLE_I.items()
     for rate, published in zip(_RATES, row, strict=True)
@@ -92,7 +92,7 @@ _NETWORK_COLUMNS = [
         "Tables III and VIII",
         "MNIST",
         _INCREMENTAL,
-        10,
+        7,
         (0.879916, 0.997965, 0.774882, 0.998221, 0.001779, 0.8789, 0.04681),
     ),
 ]

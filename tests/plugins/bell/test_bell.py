@@ -113,6 +113,11 @@ def test_the_defaults_beat_the_majority_class(name):
     assert accuracy > np.bincount(data.y_test).max() / len(data.y_test) + 0.1
 
 
+def test_it_learns_from_many_features():
+    data = load_dataset("digits", train_size=200)
+    assert load_model("bell").fit(data.X_train, data.y_train).score(data.X_test, data.y_test) > 0.7
+
+
 def test_a_small_class_repeats_and_is_learned():
     model = load_model("bell", epochs=40).fit(X[:55], Y[:55])
     # Two bases; a gradient takes 13 circuits in each, and choosing among the starts one.

@@ -50,13 +50,13 @@ def test_training_returns_the_published_weights_and_figures(reference_data, data
     assert round(gap * len(y[n_train:])) == rows_apart
 
 
-@pytest.mark.parametrize(("data", "n_train", "right", "rows"), [("Iris", 120, 150, 150), ("cancer", 120, 651, 699)])
-def test_the_published_weights_classify_our_copy_of_the_data(data, n_train, right, rows):
+@pytest.mark.parametrize(("data", "right", "rows"), [("Iris", 150, 150), ("cancer", 651, 699)])
+def test_the_published_weights_classify_our_copy_of_the_data(data, right, rows):
     split = spec_of(data).build("dataset").load()
     X, y = np.vstack([split.X_train, split.X_test]), np.concatenate([split.y_train, split.y_test])
     options = {"bias": "none", "scaling": "none", "epochs": 1, "learning_rate": 1e-14}
     model = load_model("periodic", initial_weights=RUNS[data][3], **options).fit(X, y)
-    assert (len(split.y_train), np.sum(model.predict(X) == y), len(y)) == (n_train, right, rows)
+    assert (len(split.y_train), np.sum(model.predict(X) == y), len(y)) == (120, right, rows)
 
 
 def test_our_mnist_features_are_his(reference_data, monkeypatch):
