@@ -37,7 +37,9 @@ def find_layout(rows: Rows, header: Header, source: str, unit: str) -> Layout:
         raise UsageError(f"dataset.header={header}, but {unit} {header} of {source} is blank or past the table's start")
     line = head.header_line(source, unit) if header == "auto" else header
     if line is None:
-        first = next((line for line in rows if head.is_wide(line) or head.fits(line)), min(rows))
+        first = next(
+            (line for line in rows if head.is_wide(line) or head.fits(line) or head.label_recurs(line)), min(rows)
+        )
     else:
         below = [other for other in rows if other > line]
         if not below:
@@ -73,8 +75,11 @@ class _Head:
         numbers = [cell for cell in cells if is_number(cell)]
         return numbers, len(cells) - len(numbers)
 
+    def filled(self, line: int) -> int:
+        return sum(map(bool, self.rows[line]))
+
     def is_wide(self, line: int) -> bool:
-        return sum(map(bool, self.rows[line])) > self.width / 2
+        return self.filled(line) > self.width / 2
 
     def is_wordy(self, line: int) -> bool:
         numbers, words = self.numbers_and_words(line)
@@ -99,16 +104,18 @@ class _Head:
     def header_line(self, source: str, unit: str) -> int | None:
         wide = [line for line in self.rows if self.is_wide(line)]
         if not self.numeric:
-            line = next(line for line in wide if sum(map(bool, self.rows[line])) >= self.width - 1)
+            line = next(line for line in wide if self.filled(line) >= self.width - 1)
             recurring = self.recurrences(line)
             return None if sum(recurring) > len(recurring) / 2 else line
-        first_fit = next((line for line in wide if self.fits(line)), max(self.rows) + 1)
+        full = (line for line in wide if self.filled(line) >= self.width and self.fits(line))
+        first_fit = next(full, max(self.rows) + 1)
         if wordy := [line for line in wide if line < first_fit and self.is_wordy(line)]:
             # Group names and units repeat or leave holes, and a blank line sets a title block apart.
             blanks_above = {line: line - index for index, line in enumerate(self.rows)}
             line = max(wordy, key=lambda line: (len(set(self.rows[line]) - {""}), blanks_above[line], -line))
-            recurring = self.recurrences(line)
-            return None if recurring and all(recurring) and len(self.numeric) == 1 else line
+            if len(self.numeric) == 1 and (recurring := self.recurrences(line)) and all(recurring):
+                raise self._unclear(line, source, unit)
+            return line
         return wide[0] if self._is_header_of_numbers(wide[0], source, unit) else None
 
     def _is_header_of_numbers(self, line: int, source: str, unit: str) -> bool:
@@ -119,18 +126,27 @@ class _Head:
             return False
         plain = [float(number) for number in numbers if re.fullmatch(r"\d+(\.\d+)?", number)]
         rising = len(plain) == len(numbers) > 1 and all(a < b for a, b in pairwise(plain))
+        are_new = not any(
+            self.cell(other, column) == self.cell(line, column)
+            for column in self.numeric
+            for other in self.rows
+            if other > line
+        )
         positions = len(numbers) > 1 and any(numbers == [str(i + n) for i in range(len(numbers))] for n in (0, 1))
         has_fractions = any("." in self.cell(other, column) for other in self.rows for column in self.numeric)
-        if (rising and (words or recurring)) or (positions and (has_fractions or len(numbers) > 4)):
+        if (rising and (words or (recurring and are_new))) or (positions and (has_fractions or len(numbers) > 4)):
             return True
         if words or recurring or (positions and len(numbers) > 2):
-            odd = [column for column, cell in enumerate(self.rows[line]) if not is_gap(cell) and not is_number(cell)]
-            column = odd[-1] if odd else 0
-            raise UsageError(
-                f"{source}, {unit} {line}, column {column}: {self.cell(line, column)!r} may be a column's name or "
-                f"data; set dataset.header={line} if this {unit} is the header, or dataset.header=none"
-            )
+            raise self._unclear(line, source, unit)
         return False
+
+    def _unclear(self, line: int, source: str, unit: str) -> UsageError:
+        cells = enumerate(self.rows[line])
+        column = next((column for column, cell in cells if not is_gap(cell) and not is_number(cell)), 0)
+        return UsageError(
+            f"{source}, {unit} {line}, column {column}: {self.cell(line, column)!r} may be a column's name or "
+            f"data; set dataset.header={line} if this {unit} is the header, or dataset.header=none"
+        )
 
 
 def finish(table: Table) -> Table:
@@ -148,6 +164,9 @@ def finish(table: Table) -> Table:
     while table.has_header and len(kept) > 2 and not names[kept[0]] and _is_index(table.columns[kept[0]]):
         kept.pop(0)
         form.append("unnamed index column skipped")
+    while table.has_header and len(kept) > 2 and not names[kept[-1]] and filled[kept[-1]].mean() < 0.5:
+        kept.pop()
+        form.append("remarks beside the table skipped")
     seen: Counter[str] = Counter()
     unique = []
     for position, index in enumerate(kept):

@@ -69,9 +69,11 @@ class Cells:
         gaps = pa.array(["", *NUMBER_GAPS, *map(str.lower, self.gaps)])
         cells = pc.if_else(pc.is_in(pc.utf8_lower(cells), gaps), None, cells)
         with suppress(pa.ArrowInvalid):
-            values = _floats(cells)
+            _floats(cells[:_EVIDENCE_ROWS])  # A cast that fails is slow, so let it fail on a few cells.
             if self.decimal == "point" or (self.decimal is None and self._point_is_safe):
-                return values, np.zeros(len(cells), dtype=bool)
+                return _floats(cells), np.zeros(len(cells), dtype=bool)
+        if not _matches(cells, r"\pN|∞|(?i:inf)").any():
+            return np.full(len(cells), np.nan), flags(cells.is_valid())
         cells = _rewritten(cells)
         point, comma = _matches(cells, WITH_POINT), _matches(cells, WITH_COMMA)
         words = flags(cells.is_valid()) & ~point & ~comma
@@ -81,8 +83,8 @@ class Cells:
         as_point = pc.replace_substring(cells, ",", "")
         as_comma = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
         digits = pc.if_else(point, as_point, pc.if_else(comma, as_comma, None))
-        for sign, meaning in ((" ", ""), ("'", ""), ("’", ""), ("%", ""), ("∞", "inf")):
-            digits = pc.replace_substring(digits, sign, meaning)
+        if _matches(digits, "[ '’%∞]").any():
+            digits = pc.replace_substring(pc.replace_substring_regex(digits, "[ '’%]", ""), "∞", "inf")
         return _floats(digits) / np.where(flags(pc.ends_with(cells, "%")), 100, 1), words
 
     def _decimal_mark(self, column: int, cells: pa.Array, proved: set[str], unclear: NDArray[np.bool_]) -> str:

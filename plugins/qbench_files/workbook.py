@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from qbench import UsageError
@@ -92,6 +93,11 @@ def _text(value: Any) -> str:
 
 
 def _column(cells: tuple[Any, ...]) -> pa.Array:
-    if all(cell == "" or type(cell) in (float, int) for cell in cells):
-        return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
+    values = np.array(cells, dtype=object)
+    is_empty = values == ""
+    kinds = set(map(type, values[~is_empty]))
+    if kinds <= {float, int}:
+        return pa.array(np.where(is_empty, np.nan, values).astype(float), mask=is_empty)
+    if kinds == {str}:
+        return pc.utf8_trim_whitespace(pa.array(cells, pa.string()))
     return pa.array(list(map(_text, cells)), pa.string())

@@ -41,6 +41,8 @@ FAULTS = {
     "comma either way": ('v,kind\n987,a\n"1,234",b\n', {}, ["line 3, column 'v': '1,234'", "dataset.decimal"]),
     "point either way": ("v;kind\n987;a\n1.234;b\n", {}, ["line 3, column 'v': '1.234'", "dataset.decimal"]),
     "header either way": (GOOD.replace("u,v,kind", "7,3,c"), {}, ["line 1, column 2: 'c'", "dataset.header=1"]),
+    "rare value or header": ("1,2,rare,9\n" + "3,4,x,9\n5,6,x,7\n" * 3, {}, ["'rare' may be a column's name"]),
+    "typo or header": ("size,a\n" + "3,a\n5,b\n" * 3, {}, ["'size' may be a column's name"]),
     "long row": (GOOD.replace("3.5", "3,5"), {}, ["line 5 has 4 fields where the table has 3"]),
     "short row": (GOOD.replace("3.5,", ""), {}, ["line 5 has 2 fields"]),
     "unquoted decimal commas": (GOOD.replace(".", ","), {}, ["line 2 has 4 fields where the header has 3"]),

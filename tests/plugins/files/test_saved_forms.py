@@ -67,6 +67,8 @@ FORMS = {
     **{f"gap {gap}": text(gap=gap) for gap in ("?", "NA", "n/a", "NaN", "#DIV/0!", " ? ")},
     "title": "Fruit of the orchard, 2024\n\n" + CLEAN,
     "padded title": "Fruit,,,\nExported,2024-05-01,,\nRows,18,,\n,,,\n" + CLEAN,
+    "settings": "Scale,A4\nRate,100,Hz\nGain,2,dB\n\n" + CLEAN,
+    "remark beside a row": CLEAN.replace("\n", ",\n").replace("plum,", "plum,check this", 1),
     "comments": "# made by hand, in May\n" + "".join([*LINES[:5], "# second day, rain\n", *LINES[5:]]),
     "savetxt header": "# " + CLEAN,
     "group names": "size,size,look,look\n" + CLEAN,
@@ -95,6 +97,10 @@ def test_text_as_people_save_it(form, save):
 )
 def test_without_a_header_no_row_is_lost(content, read):
     assert_is_the_table(read(content), ["x0", "x1", "x2"])
+
+
+def test_a_first_row_of_gaps_is_no_title(read):
+    assert len(read(",,,plum\n" + text(ROWS)).y) == len(ROWS) + 1
 
 
 @pytest.mark.parametrize("names", [["0", "1", "2"], ["400", "410.5", "colour"], ["Na", "K", "Cl"]])
