@@ -57,8 +57,13 @@ def board_table(board: Leaderboard) -> Table:
     """Columns that would be empty are left out."""
     rows = [_readable(fields_of(board, entry)) for entry in board.entries]
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
-    sizes = f": {board.design.train_rows:,} training and {board.design.test_rows:,} test rows" if board.design else ""
-    return Table(columns, rows, board.label + sizes, _notes(board))
+    title = f"{board.label}: {sizes_of(board)}" if board.ranked else board.label
+    return Table(columns, rows, title, _notes(board))
+
+
+def sizes_of(board: Leaderboard) -> str:
+    data = board.ranked[0].configuration.first_run["data"]
+    return f"{data['train_rows']:,} training and {data['test_rows']:,} test rows"
 
 
 def percent(value: float | None, sign: str = "") -> Numeral | None:

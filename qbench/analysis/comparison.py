@@ -76,10 +76,12 @@ def _design(runs: Sequence[Record]) -> Design:
     data, options = runs[0]["data"], runs[0]["spec"]["options"]
     several_seeds = len({run["spec"]["seed"] for run in runs}) > 1
     test_parts = {run["data"].get("test_digest") or run["spec"]["seed"] for run in runs}
-    sizes = data["train_rows"], data["test_rows"]
+    other_rows = data["test_pool"] - data["test_rows"] if data.get("test_pool") else data["train_rows"]
     if options.get("dataset.split_seed") is not None or (several_seeds and len(test_parts) == 1):
-        return Design("fixed", *sizes)
-    return Design("fresh" if len({run["data"]["fingerprint"] for run in runs}) > 1 else "resampled", *sizes)
+        return Design("fixed", other_rows, data["test_rows"])
+    if len({run["data"]["fingerprint"] for run in runs}) > 1:
+        return Design("fresh", other_rows, data["test_rows"])
+    return Design("resampled" if other_rows else "fixed", other_rows, data["test_rows"])
 
 
 def _pair(entry: Entry, baseline: Configuration, design: Design) -> None:

@@ -29,6 +29,10 @@ class Configuration:
     def newest(self) -> Record:
         return max([*self.runs.values(), *self.failures.values()], key=lambda record: record["created"])
 
+    @property
+    def first_run(self) -> Record:
+        return self.runs[min(self.runs)]
+
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Every name and option, but no seed."""

@@ -12,7 +12,7 @@ _MOST_SPELLED_OUT = 2
 
 
 def labels_of(configurations: Sequence[Configuration], ignored: str = "") -> dict[Configuration, str]:
-    """The model's name and what sets it apart from the others, leaving out the setting `ignored`.
+    """The model's name and what sets it apart from the others, leaving out the option or role `ignored`.
 
     Data set options count only if they differ, which they do not within one leaderboard.
     """
@@ -61,8 +61,11 @@ def _differing(configurations: Sequence[Configuration], ignored: str) -> dict[Co
         for (key, model), seen in values.items()
         if len(set(seen)) > 1 or (key.startswith("tune.") and len(seen) < variants[model])
     }
-    skipped = ("model", "dataset", ignored)
-    return {c: [key for key in c.settings if key not in skipped and scope(c, key) in varied] for c in configurations}
+
+    def counts(key: str) -> bool:
+        return key not in ("model", "dataset") and ignored not in (key, key.partition(".")[0])
+
+    return {c: [key for key in c.settings if counts(key) and scope(c, key) in varied] for c in configurations}
 
 
 def _label(configuration: Configuration, keys: list[str], brief: bool) -> str:

@@ -1,18 +1,20 @@
 """The stored records that `key=value` filters pick."""
 
-import re
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qbench.analysis.rows import Row, columns_of, is_number, natural, row_of
+from qbench.analysis.rows import Row, columns_of, natural, row_of
 from qbench.errors import UsageError, suggest
 from qbench.options import as_text
+from qbench.runs.grid import spelled_out
 from qbench.runs.record import Record
 from qbench.runs.settings import parse_settings
 from qbench.runs.store import Store
 
-_RANGE = re.compile(r"(-?\d+)\.\.(-?\d+)")
+_WORDS = {"none": "none", "null": "none", "true": "true", "false": "false"}
 _QUANTUM_SIDE = ("backend", "eval_backend")
 
 
@@ -27,10 +29,11 @@ def select(out: str | Path, words: Sequence[str] = (), keep_baselines: bool = Fa
         return records
     rows = [row_of(record) for record in records]
     known = columns_of(rows)
+    tests = {key: _test(key, wanted) for key, wanted in filters.items()}
     for key, wanted in filters.items():
         if key not in known:
             raise UsageError(f"no run in {out} has {key!r}; {suggest(key, known)}")
-        if not any(_passes(row, key, wanted) for row in rows):
+        if not any(map(tests[key], rows)):
             stored = {as_text(row[key]): row[key] for row in rows if key in row}
             values = [as_text(value) for value in sorted(stored.values(), key=natural)]
             hint = ", ".join(values[:20]) + (", …" if len(values) > 20 else "")
@@ -38,7 +41,7 @@ def select(out: str | Path, words: Sequence[str] = (), keep_baselines: bool = Fa
 
     def kept(row: Row) -> bool:
         lenient = keep_baselines and row["classical"]
-        return all(_passes(row, key, wanted) or (lenient and _beside(row, key)) for key, wanted in filters.items())
+        return all(passes(row) or (lenient and _beside(row, key)) for key, passes in tests.items())
 
     chosen = [record for record, row in zip(records, rows, strict=True) if kept(row)]
     if not chosen:
@@ -61,28 +64,20 @@ def _beside(row: Row, key: str) -> bool:
     return prefix in _QUANTUM_SIDE or (prefix in ("model", "tune", "tuned") and key not in row)
 
 
-def _passes(row: Row, key: str, wanted: list[Any]) -> bool:
-    if key not in row:
-        return False
-    if key.startswith("tune."):
-        return _equal(row[key], wanted)
+def _test(key: str, values: list[Any]) -> Callable[[Row], bool]:
     if key in ("id", "code", "fingerprint"):  # Tables show only the start of a digest.
-        return any((row[key] or "").startswith(str(start)) for start in wanted)
-    return any(_equal(row[key], text) for text in wanted)
+        return lambda row: (row[key] or "").startswith(tuple(map(str, values)))
+    values = spelled_out(key, values)
+    wanted = {_meaning(values)} if key.startswith("tune.") else set(map(_meaning, values))
+    return lambda row: key in row and _meaning(row[key]) in wanted
 
 
-def _equal(value: Any, text: Any) -> bool:
-    """Whether typed text, or a list of it, means this stored value."""
+def _meaning(value: Any) -> Hashable:
+    """The same for a stored value and for any text that can be typed for it."""
     if isinstance(value, list):
-        texts = text if isinstance(text, list) else [text]
-        return len(value) == len(texts) and all(map(_equal, value, texts))
-    if isinstance(text, list):
-        return False
-    if not is_number(value):
-        return value == text if isinstance(value, str) else as_text(value) == text.lower().replace("null", "none")
-    if bounds := _RANGE.fullmatch(text):
-        return bool(int(bounds[1]) <= value <= int(bounds[2]))
-    try:
-        return bool(value == float(text))
-    except ValueError:
-        return False
+        return _meaning(value[0]) if len(value) == 1 else tuple(map(_meaning, value))
+    text = str(value)
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return number
+    return _WORDS.get(text.lower(), text)

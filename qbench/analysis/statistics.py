@@ -17,12 +17,13 @@ class Design:
 
     kind: Literal["resampled", "fresh", "fixed"]
     """New splits of the same rows; new rows; or the same test rows every time."""
-    train_rows: int
+    other_rows: int
+    """Those that could have been test rows but are not: as a rule, the training rows."""
     test_rows: int
 
     def share(self, seeds: int) -> float:
         """The variance of a mean, as a share of the variance between seeds (Nadeau and Bengio, 2003)."""
-        return 1 / seeds + (self.test_rows / self.train_rows if self.kind == "resampled" else 0)
+        return 1 / seeds + (self.test_rows / self.other_rows if self.kind == "resampled" else 0)
 
 
 @dataclass(frozen=True)

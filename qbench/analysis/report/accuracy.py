@@ -49,7 +49,7 @@ def against_circuits(board: Leaderboard) -> Iterator[Plot]:
     if entries := [entry for entry in board.ranked if any(entry.configuration.costs("circuits"))]:
         by_label = len(entries) <= _MOST_SERIES
         series = grouped(entries, lambda entry: entry.label if by_label else entry.configuration.model)
-        shown = dict(list(series.items())[:_MOST_SERIES])
+        shown = {name: series[name] for name in sorted(list(series)[:_MOST_SERIES])}
         caption = "Circuits that hardware would execute in one run, for training and testing. Bars are 95 % intervals."
         caption += style.left_out(len(shown), len(series), "models")
         yield Plot("circuits", "Accuracy against circuits", caption, lambda: _draw_costs(shown, board.baseline))

@@ -24,7 +24,8 @@ _BOOKKEEPING = ("epoch", "class", "layer", "step", "learning_rate")
 
 
 def learning_curves(board: Leaderboard) -> Iterator[Plot]:
-    logged = [entry for entry in board.ranked if _measures(entry)]
+    alike = grouped((entry for entry in board.ranked if _measures(entry)), _training).values()
+    logged = [max(entries, key=lambda entry: len(entry.configuration.runs)) for entries in alike]
     by_model = grouped(logged, lambda entry: entry.configuration.model).values()
     wanted = [(place, name, group) for group in by_model for place, name in enumerate(_measures(group[0]))]
     if not wanted:
@@ -40,8 +41,14 @@ def learning_curves(board: Leaderboard) -> Iterator[Plot]:
     yield Plot("learning", "Learning curves", caption, partial(_draw, shown))
 
 
+def _training(entry: Entry) -> str:
+    """Equal for configurations that differ only in how they were evaluated."""
+    c = entry.configuration
+    return repr((c.code, [setting for setting in c.settings.items() if not setting[0].startswith("eval_backend")]))
+
+
 def _measures(entry: Entry) -> list[str]:
-    history = next(iter(entry.configuration.runs.values()))["history"]
+    history = entry.configuration.first_run["history"]
     names = dict.fromkeys(name for epoch in history for name, value in epoch.items() if is_number(value))
     return [name for name in names if name not in _BOOKKEEPING]
 
@@ -55,7 +62,7 @@ def _draw(shown: Sequence[tuple[str, Sequence[Entry]]]) -> Figure:
 
 def _draw_panel(axes: Axes, measure: str, entries: Sequence[Entry]) -> None:
     model = entries[0].configuration.model
-    names = labels_of([entry.configuration for entry in entries])
+    names = labels_of([entry.configuration for entry in entries], ignored="eval_backend")
     handles, labels = [], []
     for entry, colour, dashes in zip(entries, COLOURS, ("-", "--", "-.", ":"), strict=False):
         curves = [curve for run in entry.configuration.runs.values() if (curve := _curve(run, measure)) is not None]
@@ -68,9 +75,9 @@ def _draw_panel(axes: Axes, measure: str, entries: Sequence[Entry]) -> None:
         low, high = np.maximum(mean - spread, values.min()), np.minimum(mean + spread, values.max())
         axes.fill_between(at + 1, low, high, color=colour, alpha=0.16, linewidth=0)
         handles += axes.plot(at + 1, mean, dashes, color=colour, marker="o" if len(at) == 1 else "")
-        labels.append(style.fitted(names[entry.configuration].removeprefix(model).strip() or "defaults", 26))
-    title = style.fitted(model if len(entries) > 1 else entries[0].label, 32)
-    axes.set(title=title, xlabel="epoch", ylabel=style.fitted(measure, 26))
+        labels.append(style.fitted(names[entry.configuration].removeprefix(model).strip() or model, 26))
+    title = style.fitted(model if len(entries) > 1 else entries[0].label, 28)
+    axes.set(title=title, xlabel="epoch", ylabel=style.fitted(measure.replace("_", " "), 26))
     style.whole_ticks(axes)
     axes.grid(axis="y")
     if len(entries) > 1:

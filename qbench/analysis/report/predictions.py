@@ -24,7 +24,7 @@ _MOST_DRAWN_CLASSES = 20
 def confusion_matrices(board: Leaderboard) -> Iterator[Plot]:
     if not board.ranked:
         return
-    names = next(iter(board.ranked[0].configuration.runs.values()))["data"]["class_names"]
+    names = board.ranked[0].configuration.first_run["data"]["class_names"]
     entries = style.leading(board.ranked, _MOST_PANELS if len(names) <= 5 else 4)
     caption = "Per cent of each true class, over the test parts of all seeds."
     caption += style.left_out(len(entries), len(board.ranked))
@@ -86,7 +86,7 @@ def _draw_views(runs: dict[Entry, Record], draw: Callable[[Axes, Record], None])
     figure, all_axes = style.panels(len(runs), height, extra=0.1 + 0.18 * -(-len(names) // 4))
     for axes, (entry, run) in zip(all_axes, runs.items(), strict=True):
         draw(axes, run)
-        axes.set_title(style.fitted(f"{entry.label}, seed {run['spec']['seed']}", 32))
+        axes.set_title(style.fitted(f"{entry.label}, seed {run['spec']['seed']}", 28))
         axes.locator_params(nbins=4)
     marks = [Line2D([], [], linestyle="none", **look) for look in style.looks(len(names))]
     figure.legend(marks, [style.fitted(name, 16, 1) for name in names], loc="outside lower center", ncols=4)

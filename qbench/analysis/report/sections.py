@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from qbench.analysis.boards import board_table
+from qbench.analysis.boards import board_table, sizes_of
 from qbench.analysis.comparison import Leaderboard
 from qbench.analysis.configurations import grouped
 from qbench.analysis.formats import Table
@@ -46,7 +46,7 @@ def data_sections(boards: Sequence[Leaderboard]) -> list[Section]:
 
 
 def _board_section(board: Leaderboard) -> Section:
-    first_runs = {entry: next(iter(entry.configuration.runs.values())) for entry in board.ranked}
+    first_runs = {entry: entry.configuration.first_run for entry in board.ranked}
     drawn = grouped((e for e in board.ranked if first_runs[e]["model"].get("circuit")), lambda e: e.configuration.model)
     best = [entries[0] for entries in drawn.values()][:_MOST_DRAWINGS]
     remarks = []
@@ -55,8 +55,7 @@ def _board_section(board: Leaderboard) -> Section:
         width = f"{data['columns']:,} features"
         if data["kind"] == "states":
             width = f"States of {data['columns'].bit_length() - 1} qubits"
-        sizes = f"{data['train_rows']:,} training and {data['test_rows']:,} test rows"
-        remarks = [f"{width}, {len(data['class_names'])} classes; {sizes}.", *data["notes"]]
+        remarks = [f"{width}, {len(data['class_names'])} classes; {sizes_of(board)}.", *data["notes"]]
         remarks += [f"Data: {data['credit']}"] if data["credit"] else []
     return Section(
         board.label,

@@ -12,7 +12,9 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from qbench.analysis.comparison import Entry
@@ -32,7 +34,8 @@ _SETTINGS = {
     "svg.hashsalt": "qbench",
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 8,
-    "axes.titlesize": 8,
+    "axes.titlesize": 7.5,
+    "axes.titleweight": "bold",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#444444",
@@ -61,6 +64,10 @@ class Plot:
     def files(self, kinds: Iterable[str]) -> dict[str, bytes]:
         with _styled():
             figure = self.draw()
+            # Laying out is most of the work, so it is done once and not again for each file.
+            FigureCanvasAgg(figure)
+            ConstrainedLayoutEngine(h_pad=0.06, w_pad=0.06, hspace=0.05, wspace=0.03).execute(figure)
+            figure.set_layout_engine(None)
             return {kind: _saved(figure, kind) for kind in kinds}
 
 
