@@ -45,6 +45,8 @@ class Split:
     credit: str = ""
     notes: tuple[str, ...] = ()
     fingerprint: str = ""
+    test_pool: int = 0
+    """How many rows the test rows were drawn from, which says how much the splits of two seeds overlap."""
 
     @property
     def kind(self) -> Literal["features", "states"]:

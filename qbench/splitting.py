@@ -56,8 +56,10 @@ def make_split(options: Dataset, samples: Samples, random_state: int) -> Split:
     X, feature_names = _choose_features(samples, options.features)
     if samples.is_test is None or options.resplit:
         train, test = _split_rows(labels, class_names, options.train_size, options.test_size, random_state)
+        test_pool = len(labels)
     else:
         is_test = samples.is_test[rows]
+        test_pool = int(is_test.sum())
         train = _subsample(np.flatnonzero(~is_test), labels, options.train_size, "train_size", random_state)
         test = _subsample(np.flatnonzero(is_test), labels, options.test_size, "test_size", random_state)
     if missing := sorted(set(range(len(class_names))) - set(labels[train].tolist())):
@@ -79,6 +81,7 @@ def make_split(options: Dataset, samples: Samples, random_state: int) -> Split:
         image_shape=samples.image_shape if feature_names == samples.feature_names else None,
         credit=options.citation,
         notes=tuple(samples.notes),
+        test_pool=test_pool,
         fingerprint=options.fingerprint(),
     )
 

@@ -1,9 +1,9 @@
-"""Table 3 of Ewald (2025), under our default reading of the circuit and under the most literal one."""
+"""Table 3 of Ewald (2025), under our default reading and the most literal one."""
 
 from qbench import Claim
 
 _PROTOCOL = (
-    "model=fqnn model.scaling=none model.output=last backend.shots=3000 "
+    "model=fqnn model.scaling=none model.output=last model.class_order=given backend.shots=3000 "
     "dataset=iris dataset.scale_all_rows=minmax dataset.split_seed=42"
 )
 _READINGS = {

@@ -33,6 +33,9 @@ class FQNN(Model):
     output: Literal["best", "last", "first"] = option(
         "best", "Which data qubits are the output; best takes the features with the highest F-score."
     )
+    class_order: Literal["rising", "given"] = option(
+        "rising", "How classes are numbered for the label qubits: by their mean output features, or as given."
+    )
     max_features: int = option(4, "The most data qubits; more features are reduced to this many.", ge=1)
     scaling = "minmax"
     reduction = "select"
@@ -49,7 +52,8 @@ class FQNN(Model):
         outputs = self._choose_outputs(features, y, n_bits)
         self.network_ = Network(len(self.columns_), self.layers, outputs, self.cry_angle)
         self.weights_ = self.rng_.uniform(0, 2 * np.pi, self.network_.n_weights)
-        angles = self.network_.angles(features, y)
+        self.codes_ = self._choose_codes(features[:, outputs], y)
+        angles = self.network_.angles(features, self.codes_[y])
         step = self.step
         for epoch in range(1, self.epochs + 1):
             for batch, weight in self._updates(len(X)):
@@ -64,7 +68,7 @@ class FQNN(Model):
     def scores(self, X: NDArray) -> NDArray:
         """The fidelity of each row's output with each class's label state."""
         features = np.repeat(X[:, self.columns_], self.n_classes_, axis=0)
-        angles = self.network_.angles(features, np.tile(np.arange(self.n_classes_), len(X)))
+        angles = self.network_.angles(features, np.tile(self.codes_, len(X)))
         return self.network_.fidelities(self.backend_, angles, self.weights_[None]).reshape(len(X), -1)
 
     def _updates(self, n_rows: int) -> Iterator[tuple[NDArray, int]]:
@@ -91,10 +95,17 @@ class FQNN(Model):
         first = 0 if self.output == "first" else X.shape[1] - n_bits
         return tuple(range(first, first + n_bits))
 
+    def _choose_codes(self, output_features: NDArray, y: NDArray) -> NDArray:
+        """Each class's number. A feature of 0 can only put out a 0, so low features must get low numbers."""
+        if self.class_order == "given":
+            return np.arange(self.n_classes_)
+        means = [output_features[y == label].mean().round(9) for label in range(self.n_classes_)]
+        return np.argsort(np.argsort(means, kind="stable"))
+
     def circuit(self) -> Circuit:
         outputs = (0, 1) if self.output == "first" else (2, 3)
         return getattr(self, "network_", Network(4, self.layers, outputs, self.cry_angle)).circuit
 
     def learned(self) -> dict[str, Any]:
         outputs = [self.feature_names_[self.columns_[qubit]] for qubit in self.network_.outputs]
-        return {"weights": self.weights_.reshape(self.layers, -1), "output_features": outputs}
+        return {"weights": self.weights_.reshape(self.layers, -1), "output_features": outputs, "codes": self.codes_}

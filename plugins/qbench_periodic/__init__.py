@@ -10,4 +10,4 @@ def qbench_models() -> dict[str, str]:
 
 @qbench.hookimpl
 def qbench_claims() -> dict[str, str]:
-    return {"daskin": "qbench_periodic.claims:DASKIN", "saslow": "qbench_periodic.claims:SASLOW"}
+    return {"daskin": "qbench_periodic.claims.daskin:CLAIMS", "saslow": "qbench_periodic.claims.saslow:CLAIMS"}

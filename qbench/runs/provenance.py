@@ -17,7 +17,7 @@ from qbench.runs.spec import ROLES, Spec
 _CORE_PACKAGES = ("numpy", "scikit-learn", "scipy")
 # These show, judge or check results; they take no part in making them.
 _CORE_BYSTANDERS = ("analysis", "cli", "scaffold", "testing")
-_BYSTANDER_FILES = ("claims.py",)
+_BYSTANDERS = ("__pycache__", "claims", "claims.py")
 
 
 def code_digest(spec: Spec) -> str:
@@ -73,11 +73,11 @@ def _source_digest(module_name: str) -> str:
         file = getattr(module, "__file__", None)
         # Code with no file, as in a notebook, cannot be shown to be unchanged.
         return hashlib.sha256(Path(file).read_bytes() if file and Path(file).is_file() else os.urandom(16)).hexdigest()
-    skipped = ("__pycache__", *(_CORE_BYSTANDERS if module is qbench else ()))
+    skipped = (*_BYSTANDERS, *(_CORE_BYSTANDERS if module is qbench else ()))
     for root in map(Path, module.__path__):  # type: ignore[union-attr]
         for path in sorted(root.rglob("*")):
             parts = path.relative_to(root).parts
             hidden = any(part in skipped or part.startswith(".") for part in parts)
-            if not hidden and path.name not in _BYSTANDER_FILES and path.is_file():
+            if not hidden and path.is_file():
                 digest.update("/".join(parts).encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()

@@ -100,6 +100,7 @@ def _describe_data(data: Split) -> dict[str, Any]:
         "kind": data.kind,
         "train_rows": len(data.y_train),
         "test_rows": len(data.y_test),
+        "test_pool": data.test_pool,
         "columns": data.X_train.shape[1],
         "class_names": data.class_names,
         "feature_names": None if data.image_shape else data.feature_names,

@@ -86,3 +86,10 @@ def test_exact_training_takes_the_same_steps_on_every_simulator():
     ]
     np.testing.assert_array_equal(weights[0], weights[1])
     np.testing.assert_array_equal(weights[0], weights[2])
+
+
+def test_the_order_of_the_classes_does_not_matter():
+    forward, data = fitted(epochs=2)
+    backward = qbench.load_model("fqnn", epochs=2).fit(data.X_train, 2 - data.y_train)
+    assert forward.learned()["codes"].tolist() == [0, 1, 2]
+    np.testing.assert_array_equal(2 - backward.predict(data.X_test), forward.predict(data.X_test))

@@ -6,7 +6,8 @@ import pytest
 
 from qbench import load_model
 from qbench.analysis.verdicts import trial_of
-from qbench_periodic.claims import DASKIN, SASLOW
+from qbench_periodic.claims.daskin import CLAIMS as DASKIN
+from qbench_periodic.claims.saslow import CLAIMS as SASLOW
 
 # The file, its two features and label, his seed and training rows, and the published weights.
 RUNS = {

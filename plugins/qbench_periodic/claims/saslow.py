@@ -1,51 +1,12 @@
-"""Table I of Daskin (2018), and Tables I to III and VI to VIII of Saslow (2024). All figures are single runs."""
+"""Tables I to III and VI to VIII of Saslow (2024): single runs, with his perceptron."""
 
 import math
 from typing import NamedTuple
 
 from qbench import Claim
+from qbench_periodic.claims import BOTH_PAPERS
 
-_BOTH_PAPERS = (
-    "model=periodic model.bias=none model.optimizer=descent model.gradient=closed-form model.shuffle=false "
-    "model.scaling=none"
-)
-
-# Daskin
-
-_RATES = (0.05, 0.1, 0.25, 0.5, 0.75, 1)
-_HEADLINE_RATE = 0.5  # The middle of the paper's range, fixed before any run.
-_TABLE_I = {
-    ("Iris", "test"): (0.99, 1.0, 0.99, 0.99, 1.0, 0.99),
-    ("Iris", "whole"): (0.91, 0.98, 0.95, 0.95, 0.95, 0.95),
-    ("cancer", "test"): (0.978, 0.989, 0.964, 0.971, 0.95, 0.964),
-    ("cancer", "whole"): (0.954, 0.967, 0.969, 0.959, 0.953, 0.961),
-}
-_DASKIN_DATA = {
-    "Iris": "dataset=iris dataset.classes=[setosa,versicolor]",
-    "cancer": "model.max_features=9 dataset=breast-cancer",
-}
-_DASKIN_ASSUMPTIONS = ("k = 2, 200 epochs", "weights start in [0, 1)")
-
-DASKIN = [
-    Claim(
-        name=f"Table I, {data}, η = {rate}, {part} accuracy",
-        published=published,
-        run=(
-            f"{_BOTH_PAPERS} model.batch_size=none model.epochs=200 model.initial_range=1 model.learning_rate={rate} "
-            f"{_DASKIN_DATA[data]} dataset.scale_all_rows=negative"
-        ),
-        metric="test_accuracy" if part == "test" else "overall_accuracy",
-        assumptions=_DASKIN_ASSUMPTIONS + (("setosa against versicolor",) if data == "Iris" else ()),
-        headline_seeds=20 if part == "test" and rate == _HEADLINE_RATE else 0,
-        seconds=0.1 if data == "Iris" else 0.5,
-    )
-    for (data, part), row in _TABLE_I.items()
-    for rate, published in zip(_RATES, row, strict=True)
-]
-
-# Saslow
-
-_SASLOW_DATA = {
+_DATA = {
     "Iris": (
         "dataset=iris dataset.classes=[setosa,[versicolor,virginica]] dataset.features=[petal_length,petal_width] "
         "dataset.scale_all_rows=minmax"
@@ -59,7 +20,7 @@ _SASLOW_DATA = {
         "dataset.train_size=10000 dataset.test_size=4780"
     ),
 }
-_QNN = f"{_BOTH_PAPERS} model.batch_size=1 model.initial_range={2 * math.pi}"
+_QNN = f"{BOTH_PAPERS} model.batch_size=1 model.initial_range={2 * math.pi}"
 _SMALL = f"{_QNN} model.epochs=30 model.learning_rate=1"
 _INCREMENTAL = f"{_QNN} model.schedule=[[200,30,1],[600,30,1],[1500,30,1]] model.epochs=10 model.learning_rate=180"
 _PERCEPTRON = "model=perceptron model.scaling=none model.learning_rate=0.01"
@@ -110,11 +71,11 @@ _PERCEPTRON_COLUMNS = [
     ),
 ]
 
-SASLOW = [
+CLAIMS = [
     Claim(
         name=f"{column.table}, {column.data}, {model} {label}",
         published=published,
-        run=f"{column.model} {_SASLOW_DATA[column.data]}",
+        run=f"{column.model} {_DATA[column.data]}",
         metric=metric,
         assumptions=assumptions,
         headline_seeds=20 if metric == "test_accuracy" and column.data != "MNIST" else 0,
