@@ -1,0 +1,68 @@
+"""Run every asv benchmark once, and fail if a tracked value is worse than its baseline. No timing is judged.
+
+python -m benchmarks.gate [--update]
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+BASELINE = HERE / "baseline.json"
+# Rounding differs between processors, and can move a few rows across a decision boundary.
+MARGINS = {"track_error": 0.01, "track_circuits": 0.0}
+
+
+def measure() -> dict[str, float]:
+    """Every tracked value, by a name such as `track_error(fqnn)`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        config = json.loads((HERE.parent / "asv.conf.json").read_text())
+        config |= {"repo": str(HERE.parent), "benchmark_dir": str(HERE / "suites"), "results_dir": "results"}
+        Path(scratch, "asv.conf.json").write_text(json.dumps(config))
+        # asv keeps its description of the machine in the home folder; the user's own stays as it is.
+        environment = {**os.environ, "HOME": scratch}
+        commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=HERE, text=True).strip()
+        once = ["run", "--python=same", "--quick", "--show-stderr", "--set-commit-hash", commit]
+        for arguments in (["machine", "--yes"], once):
+            done = subprocess.run([sys.executable, "-m", "asv", *arguments], cwd=scratch, env=environment)
+            if done.returncode:
+                sys.exit(f"asv {arguments[0]} failed; its output is above")
+        (path,) = Path(scratch, "results").glob(f"*/{commit[:8]}-*.json")
+        stored = json.loads(path.read_text())
+    tracked = {}
+    for benchmark, row in stored["results"].items():
+        if (name := benchmark.rpartition(".")[2]) in MARGINS:
+            columns = dict(zip(stored["result_columns"], row, strict=False))
+            for model, value in zip(columns["params"][0], columns["result"], strict=True):
+                tracked[f"{name}({model.strip(chr(39))})"] = round(value, 6)
+    return tracked
+
+
+def regressions(measured: dict[str, float], baseline: dict[str, float]) -> list[str]:
+    problems = [f"{name} has no baseline" for name in measured if name not in baseline]
+    for name, was in baseline.items():
+        if name not in measured:
+            problems.append(f"{name} is no longer measured")
+        elif not measured[name] <= was + MARGINS[name.partition("(")[0]]:
+            problems.append(f"{name} rose from {was:g} to {measured[name]:g}")
+    return problems
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--update", action="store_true", help="make the measured values the baseline")
+    update = parser.parse_args().update
+    measured = measure()
+    if update:
+        BASELINE.write_text(json.dumps(measured, indent=2, sort_keys=True) + "\n")
+    if problems := regressions(measured, json.loads(BASELINE.read_text())):
+        sys.exit("\n".join([*problems, "If that is meant, run: python -m benchmarks.gate --update"]))
+    print(f"All {len(measured)} tracked values hold.")
+
+
+if __name__ == "__main__":
+    main()
