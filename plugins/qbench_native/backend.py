@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbench import Backend, Plan
-from qbench_native.lowering import lower
+from qbench_native.lowering import Purpose, lower
 from qbench_native.program import LANES, Program
 from qbench_native.threads import spread
 from qbench_native.variants import arrange
@@ -34,25 +34,25 @@ class NativeBackend(Backend):
     packages = ("numba",)
 
     def measure(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
-        program = _program(plan, parities=False)
+        program = _program(plan, "probabilities")
         result = _measured(program, angles, states, len(plan.bases) * program.outcomes)
         return result.reshape(len(angles), len(plan.bases), program.outcomes)
 
     def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
         if self.shots is not None:
             return super().measure_parities(plan, angles, states)
-        return _measured(_program(plan, parities=True), angles, states, len(plan.parities))
+        return _measured(_program(plan, "parities"), angles, states, len(plan.parities))
 
     def differentiate(
         self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
         if self.shots is None:
-            return _adjoint(_program(plan, parities=True), angles, states, columns)
+            return _adjoint(_program(plan, "gradients"), angles, states, columns)
         return super().differentiate(plan, angles, states, columns)
 
     def _shifted_parities(self, rule: "ShiftRule", angles: Floats, states: States | None) -> Floats:
         plan = rule.plan
-        program, step = _program(plan, parities=False), self.rows_per_chunk(plan) // rule.terms
+        program, step = _program(plan, "probabilities"), self.rows_per_chunk(plan) // rule.terms
         # The shortcut needs the lanes for its circuits, and room for all the outcomes of one row.
         if program.rows == 1 or step == 0:
             return super()._shifted_parities(rule, angles, states)
@@ -72,11 +72,11 @@ class NativeBackend(Backend):
         return sys.maxsize if self.shots is None else super().rows_per_chunk(plan)
 
 
-def _program(plan: Plan, parities: bool) -> Program:
-    key = ("native", parities)
+def _program(plan: Plan, purpose: Purpose) -> Program:
+    key = ("native", purpose)
     program: Program | None = plan.cache.get(key)
     if program is None:
-        program = plan.cache[key] = lower(plan, parities)
+        program = plan.cache[key] = lower(plan, purpose)
     return program
 
 
@@ -93,7 +93,7 @@ def _part(states: States | None, rows: slice) -> States:
 
 def _measured(program: Program, angles: Floats, states: States | None, width: int) -> Floats:
     result = np.empty((len(angles), width))
-    kernel, copies = _kernel("measure"), min(2, len(program.bases))
+    kernel, copies = _kernel("measure"), 2 if len(program.bases) > 1 else 1
 
     def work(rows: slice) -> None:
         kernel(program, program.workspace(copies), angles[rows], _part(states, rows), result[rows])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import Literal
 
 import numpy as np
 
@@ -21,11 +22,15 @@ from qbench_native.program import (
     OPERATION,
     PHASE,
     PICK,
+    RX,
+    RY,
     SQUARE,
     SUM,
     SWAP,
     Program,
 )
+
+Purpose = Literal["probabilities", "parities", "gradients"]
 
 WIDE_QUBITS = 13
 """From here up, eight rows would outgrow a core's cache, so lanes hold qubits of one row instead."""
@@ -34,8 +39,8 @@ WIDE_QUBITS = 13
 _PADDING = 16
 
 
-def lower(plan: Plan, parities: bool) -> Program:
-    """A program for the plan's exact parities, or else for its probabilities."""
+def lower(plan: Plan, purpose: Purpose) -> Program:
+    """A program for the plan's probabilities, its exact parities or their gradients."""
     n_qubits = plan.circuit.n_qubits
     wide = n_qubits >= WIDE_QUBITS
     gates, bases = plan.circuit.gates, [basis.gates for basis in plan.bases]
@@ -48,21 +53,27 @@ def lower(plan: Plan, parities: bool) -> Program:
     common.touch(range(n_qubits))
     shared = len(writer.operations)
 
+    turns = [fuse(basis, wires)[0] for basis in bases]
+    parities = [(basis, [wires[qubit] for qubit in qubits]) for basis, qubits in plan.parities]
+    if purpose == "parities" and len(bases) > 1 and not wide and all(len(on) == 1 for _, on in parities):
+        writer.picks = sorted(
+            (common.address(on), column, *_measured_axis(turns[basis], on[0]))
+            for column, (basis, on) in enumerate(parities)
+        )
+        turns = []
     records = []
-    for index, basis in enumerate(bases):
+    for index, turn in enumerate(turns):
         placement, start, first = Placement(n_qubits, common.bits), len(writer.operations), len(writer.picks)
-        writer.add_blocks(fuse(basis, wires)[0], placement)
-        turned = len(writer.operations)
+        writer.add_blocks(turn, placement)
+        turned, lanes = len(writer.operations), LANES - 1
         writer.add(SQUARE, common.size - 1)
-        if parities:
-            wanted = [(column, on) for column, (base, on) in enumerate(plan.parities) if base == index]
-            picks = [(placement.address(wires[qubit] for qubit in on), column) for column, on in wanted]
-            writer.add_parities(picks, common.size)
-            lanes = LANES - 1
-        else:
+        if purpose == "probabilities":
             bits = [placement.bits[wires[qubit]] for qubit in reversed(plan.qubits)]
             writer.add_marginals(bits, common.size)
-            lanes = (LANES - 1) & ~sum(bits)
+            lanes &= ~sum(bits)
+        else:
+            own = ((on, column) for column, (basis, on) in enumerate(parities) if basis == index)
+            writer.add_parities([(placement.address(on), column) for on, column in own], common.size)
         records.append((start, turned, len(writer.operations), first, len(writer.picks), lanes * wide))
 
     operations = np.array(writer.operations, OPERATION)
@@ -75,7 +86,7 @@ def lower(plan: Plan, parities: bool) -> Program:
         bases=np.array(records, BASIS),
         picks=np.array(writer.picks, PICK),
         shared=shared,
-        outcomes=0 if parities else 2 ** len(plan.qubits),
+        outcomes=2 ** len(plan.qubits) if purpose == "probabilities" else 0,
         rows=1 if wide else LANES,
         planes=writer.planes,
         size=common.size,
@@ -91,7 +102,7 @@ class _Writer:
         self.cells = 0
         self.operations: list[tuple[int, ...]] = []
         self.factors: list[tuple[float, ...]] = []
-        self.picks: list[tuple[int, int]] = []
+        self.picks: list[tuple[float, ...]] = []
 
     def add(
         self,
@@ -149,7 +160,7 @@ class _Writer:
             if not bit & kept:
                 free -= bit
                 self.add(SUM, free, 0, bit)
-        self.picks += [(flips, 0) for flips in accumulate(bits)]
+        self.picks += [(flips, 0, 0, 0, 0) for flips in accumulate(bits)]
 
     def add_parities(self, picks: list[tuple[int, int]], size: int) -> None:
         """Those parts of a Walsh-Hadamard transform that lead to the picked addresses."""
@@ -158,7 +169,18 @@ class _Writer:
             halves = {cell & -size for cell in cells}
             for low in sorted({half & ~size for half in halves}):
                 self.add(BUTTERFLY if low + size in halves else SUM, size - 1, low, low + size)
-        self.picks += picks
+        self.picks += [(*pick, 0, 0, 0) for pick in picks]
+
+
+def _measured_axis(turn: Sequence[Block], wire: int) -> list[float]:
+    """The direction on the Bloch sphere that these constant gates take to Z."""
+    axis = [0.0, 0.0, 1.0]
+    for factor in reversed([factor for block in turn for factor in block.factors if factor.wires == (wire,)]):
+        back = complex(factor.cos, -factor.sin) ** (1 if factor.axis == PHASE else 2)
+        first, second = {RX: (1, 2), RY: (2, 0)}.get(factor.axis, (0, 1))
+        turned = complex(axis[first], axis[second]) * back
+        axis[first], axis[second] = turned.real, turned.imag
+    return axis
 
 
 def _in_table(factor: Factor, order: list[int]) -> tuple[float, ...]:

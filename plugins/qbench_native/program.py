@@ -50,9 +50,10 @@ BASIS = _record("start turned stop first last lanes")
 The picks from `first` to `last` then say where the results lie. `lanes` are the lane bits to add over.
 """
 
-PICK = _record("address column")
+PICK = _record("address column", "x y z")
 """A parity: the address made of its qubits' bits, and its column of the result.
 
+In a program without bases it is on one qubit: these weights times that qubit's Bloch vector.
 For probabilities, pick k has the bits of the address that flip when counting carries into bit k.
 """
 

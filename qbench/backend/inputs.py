@@ -89,7 +89,10 @@ def checked_states(states: ArrayLike, n_qubits: int | None = None) -> States:
     if not worst <= 2 * NORM_TOLERANCE:
         row = int(np.argmax(~(error <= 2 * NORM_TOLERANCE)))
         raise UsageError(f"state {row} has norm {math.sqrt(squares[row]):.6g}, not 1; divide it by its norm")
-    return vectors / np.sqrt(squares)[:, None] if worst > 1e-12 else vectors
+    if worst <= 1e-12:
+        return vectors
+    # Only the rows that need it change, so that no result depends on the rest of its batch.
+    return vectors / np.where(error > 1e-12, np.sqrt(squares), 1)[:, None]
 
 
 def require_memory(needed: int, what: str, fix: str) -> None:

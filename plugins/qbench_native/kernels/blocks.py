@@ -41,10 +41,14 @@ def start_state(program: Program, state: Cells, states: Any, row: int, rows: int
         for i in range(LANES * program.size):
             real[i], imaginary[i] = states[row, i].real, states[row, i].imag
     else:
-        for i in range(program.size):
+        # A few cache lines of each row at a time: rows lie a power of two apart, and would evict each other.
+        step = min(program.size, 16)
+        for first in range(0, program.size, step):
             for lane in range(LANES):
-                amplitude = states[row + min(lane, rows - 1), i]
-                real[LANES * i + lane], imaginary[LANES * i + lane] = amplitude.real, amplitude.imag
+                source = states[row + min(lane, rows - 1), first : first + step]
+                for i in range(step):
+                    address = LANES * (first + i) + lane
+                    real[address], imaginary[address] = source[i].real, source[i].imag
 
 
 @inlined

@@ -1,12 +1,14 @@
 """How kernels are compiled and cached."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 
 from qbench import QbenchError
 from qbench_native.program import BASIS, FACTOR, OPERATION, PICK, Program
@@ -17,8 +19,18 @@ if numba.config.DISABLE_JIT:
 # Kernels allocate nothing, so they need not count references to arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-helper: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
-inlined: Callable[[Any], Any] = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+def helper(function: Any, **options: bool) -> Any:
+    """A function for kernels to call."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    # Left alone, numba would compile it again for each constant that it is called with.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: resolve(tuple(map(types.unliteral, kinds)), named)
+    return dispatcher
+
+
+def inlined(function: Any) -> Any:
+    return helper(function, forceinline=True)
 
 
 def table(record: Any) -> Any:
@@ -41,13 +53,27 @@ def kernel(*more: Any) -> Callable[[Any], Callable[..., None]]:
         function.__qualname__ += "_" + _source_digest()
         signature = types.void(_PROGRAM, types.float64[::1], *_INPUTS, *more)
         entry_point: Callable[..., None]
-        try:
-            entry_point = numba.njit(cache=True, nogil=True, **_OPTIONS)(function).compile(signature)
-        except (RuntimeError, OSError):  # There is nowhere to keep a cache, or the disk is full.
-            entry_point = numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
+        with _light_optimisation():
+            try:
+                entry_point = numba.njit(cache=True, nogil=True, **_OPTIONS)(function).compile(signature)
+            except (RuntimeError, OSError):  # There is nowhere to keep a cache, or the disk is full.
+                entry_point = numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
         return entry_point
 
     return compiled
+
+
+@contextmanager
+def _light_optimisation() -> Iterator[None]:
+    """Unrolling and auto-vectorising add nothing to explicit vectors, and double the time to compile."""
+    config = numba.config
+    with global_compiler_lock:
+        before = config.OPT, config.LOOP_VECTORIZE
+        config.OPT, config.LOOP_VECTORIZE = type(config.OPT)(2), 0
+        try:
+            yield
+        finally:
+            config.OPT, config.LOOP_VECTORIZE = before
 
 
 def _source_digest() -> str:
