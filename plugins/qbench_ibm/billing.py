@@ -1,5 +1,6 @@
 """What a run's jobs and session were billed, kept in step with the budget and the journal."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
@@ -43,7 +44,7 @@ class Billing:
         excess = max(1, sum(self._billed.values()) / estimated) if estimated else 1
         allowed = self._budget.admit(tag, estimate * excess)
         self._estimates[tag] = estimate
-        return min(int(allowed), _LONGEST_JOB)
+        return min(max(int(allowed), math.ceil(estimate)), _LONGEST_JOB)
 
     def mode_for(self, qpu: Any) -> Any:
         """What the sampler submits to. A batch or session starts with its first job."""

@@ -12,6 +12,8 @@ from filelock import FileLock
 from qbench import QbenchError
 from qbench_ibm.journal import write_whole
 
+_ROUNDING = 1e-6
+
 
 class Budget:
     """One backend's line in the command's ledger: what it expects to use, or has used if that is more."""
@@ -26,7 +28,7 @@ class Budget:
     def reserve(self, seconds: float, exact: bool) -> None:
         """Set aside the time of a whole run, or refuse it."""
         with self._others() as others:
-            if others + seconds > self._limit:
+            if others + seconds > self._limit + _ROUNDING:
                 taken = f", of which other work in this command takes {others:,.1f} s" if others else ""
                 smaller = (
                     "train on a simulator and test on the device with eval_backend=ibm"
@@ -45,7 +47,7 @@ class Budget:
         """Charge a job before it is submitted, or stop the run. Returns the most that it may use."""
         with self._others() as others:
             used = others + self._spent - self._charges.get(job, 0)
-            if used + seconds > self._limit + 1e-9:
+            if used + seconds > self._limit + _ROUNDING:
                 raise QbenchError(
                     f"stopped at the budget: {used:,.1f} s of {self._limit:g} s of QPU time are used or set aside, "
                     f"and the next job needs about {seconds:,.1f} s; repeat the command to go on from the stored "

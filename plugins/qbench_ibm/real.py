@@ -139,8 +139,7 @@ class RealDevice(Device):
             post = partial(self._submit, work, mode, environment=tags, max_execution_time=limit)
             job = jobs.submit_once(self._service, note.tag, post, partial(doubts.append, True))
         except QbenchError:
-            if not doubts:
-                self._journal.forget(name)
+            if not doubts:  # The entry stays, so that a repeated command still looks for the tag first.
                 self._budget.settle(note.tag, 0)
             raise
         note.id, note.in_doubt = job.job_id(), bool(doubts)

@@ -49,7 +49,10 @@ class Service:
 
     def device(self, wanted: Any, n_qubits: int) -> Any:
         qpu = self.once(lambda: self._find(wanted, n_qubits)) if isinstance(wanted, str) else wanted
-        self.once(lambda: qpu.target)
+        if "rzz" in self.once(lambda: qpu.target):
+            raise UsageError(
+                f"the fractional gates of {qpu.name} take only some angles; get it with use_fractional_gates=False"
+            )
         # The client posts again after a 5xx reply, which can create a job twice, and waits for a reply for ever.
         # It has no setting for either.
         session = qpu._api_client._session
