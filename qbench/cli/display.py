@@ -1,9 +1,9 @@
 """A sweep's progress on standard error: a bar on a terminal, and a line now and then elsewhere."""
 
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 import click
 
@@ -26,9 +26,9 @@ class Lines:
 
     def advance(self, fraction: float) -> None:
         """The clock starts with the first call, which comes when the new work does."""
-        self._started = self._started or time.monotonic()
+        self._started = self._started or monotonic()
         self._fraction = min(fraction, 1)
-        self._show(time.monotonic() - self._started)
+        self._show(monotonic() - self._started)
 
     def count(self, failed: bool) -> None:
         self._ended += 1

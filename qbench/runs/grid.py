@@ -14,8 +14,7 @@ from qbench.errors import UsageError
 from qbench.loading import checked, find
 from qbench.options import options_of
 from qbench.runs.settings import parse_settings
-from qbench.runs.spec import ROLES, Spec, check_key, component_names, resolve
-from qbench.seeds import MAX_SEED
+from qbench.runs.spec import ROLES, SEED, Spec, check_key, component_names, resolve
 
 MAX_RUNS = 100_000
 _RANGE = re.compile(r"(-?[0-9]{1,100})\.\.(-?[0-9]{1,100})")
@@ -58,8 +57,7 @@ def expand(settings: Mapping[str, list[Any]]) -> list[Spec]:
     configurations = [
         (names, chosen) for names, share in zip(lineups, shares, strict=True) for chosen in _options(names, share)
     ]
-    first = {**lineups[0], **_firsts(shares[0])}
-    seeds = list(dict.fromkeys(seed if _is_seed(seed) else resolve({**first, "seed": seed}).seed for seed in seeds))
+    seeds = _distinct(SEED.parse(seed, "seed") for seed in seeds)
     return [Spec(**names, seed=seed, options=dict(chosen)) for names, chosen in configurations for seed in seeds]
 
 
@@ -166,7 +164,3 @@ def _as_stored(value: Any, key: str, others: Mapping[str, Any]) -> Any:
         return json.loads(json.dumps(value, allow_nan=False))
     except (TypeError, ValueError):
         return resolve({**others, key: value}).options[key]
-
-
-def _is_seed(value: Any) -> bool:
-    return type(value) is int and 0 <= value <= MAX_SEED

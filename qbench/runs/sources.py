@@ -1,22 +1,23 @@
 """The data of many runs, read and fingerprinted as seldom as can be."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from qbench.dataset import Dataset, Samples, Split
+from qbench.dataset import Dataset, Split
 from qbench.options import options_of
 from qbench.runs.spec import Spec
 
 _KEPT_BYTES = 2**28
+_KEPT_DATA_SETS = 64
+_Key = tuple[str, int | None]
 
 
 class Sources:
-    """Rows and fingerprints serve every seed if making them never looked at the seed, and else that seed only."""
+    """What a data set has read serves every seed if reading never looked at the seed, and else that seed only."""
 
     def __init__(self) -> None:
-        self._fingerprints: dict[tuple[str, int | None], str] = {}
-        self._samples: dict[tuple[str, int | None], Samples] = {}
+        self._fingerprints: dict[_Key, str] = {}
+        self._states: dict[_Key, dict[str, Any]] = {}
 
     def fingerprint(self, spec: Spec) -> str:
         return _recall(self._fingerprints, spec) or self._opened(spec, with_rows=False).fingerprint()
@@ -25,32 +26,25 @@ class Sources:
         return self._opened(spec, with_rows=True).load()
 
     def _opened(self, spec: Spec, with_rows: bool) -> Dataset:
-        """The spec's data set, which holds what is known of it already."""
-        dataset: Any = spec.build("dataset")
-        state, seed_was_read = vars(dataset), _watch_seed(dataset)
-        known_samples, fingerprint = _recall(self._samples, spec), _recall(self._fingerprints, spec)
-        # What is recalled for one seed may have come from that seed.
-        borrowed = (data_key(spec), spec.seed) in self._samples or (data_key(spec), spec.seed) in self._fingerprints
+        """The spec's data set, with all that an earlier instance has cached: its rows and its fingerprint."""
+        dataset = _watched(spec.build("dataset"))
+        state = vars(dataset)
+        state.update(_recall(self._states, spec) or {})
 
-        def key() -> tuple[str, int | None]:
-            return data_key(spec), spec.seed if borrowed or seed_was_read() else None
+        def key() -> _Key:
+            return data_key(spec), spec.seed if state["_used_seed"] else None
 
-        if known_samples:
-            state["_samples"] = known_samples
-        if not fingerprint:
+        if "fingerprint" not in state:
             fingerprint = dataset.fingerprint()
             self._fingerprints[key()] = fingerprint
-        state["fingerprint"] = lambda: fingerprint
-        if not known_samples and ("_samples" in state or (with_rows and type(dataset).load is Dataset.load)):
-            samples = dataset._samples
-            self._keep(key(), samples)
-        opened: Dataset = dataset
-        return opened
-
-    def _keep(self, key: tuple[str, int | None], samples: Samples) -> None:
-        if len(self._samples) >= 64 or sum(kept.X.nbytes for kept in self._samples.values()) > _KEPT_BYTES:
-            self._samples.clear()
-        self._samples[key] = samples
+            state["fingerprint"] = lambda: fingerprint
+        if with_rows and type(dataset).load is Dataset.load:
+            _ = dataset._samples  # Now, because splitting looks at the seed.
+        kept_bytes = sum(kept["_samples"].X.nbytes for kept in self._states.values() if "_samples" in kept)
+        if key() not in self._states and (len(self._states) >= _KEPT_DATA_SETS or kept_bytes > _KEPT_BYTES):
+            self._states.clear()
+        self._states[key()] = {name: value for name, value in state.items() if name != "seed"}
+        return dataset
 
 
 def data_key(spec: Spec) -> str:
@@ -58,26 +52,27 @@ def data_key(spec: Spec) -> str:
     return repr((spec.dataset, [item for item in spec.options.items() if item[0].startswith("dataset.")]))
 
 
-def _recall(known: dict[tuple[str, int | None], Any], spec: Spec) -> Any:
+def _recall(known: dict[_Key, Any], spec: Spec) -> Any:
     key = data_key(spec)
-    return known.get((key, None)) or known.get((key, spec.seed))
+    return known.get((key, spec.seed)) or known.get((key, None))
 
 
-def _watch_seed(dataset: Dataset) -> Callable[[], bool]:
-    """Returns a test of whether the data set may have used its seed so far."""
+def _watched(dataset: Dataset) -> Dataset:
+    """Makes the data set note in `_used_seed` whether it may have used its seed."""
     state = vars(dataset)
-    # Anything else that its constructor left may have come from the seed.
-    state["_seed_was_read"] = bool(state.keys() - options_of(type(dataset)).keys() - {"seed"})
+    state.setdefault("seed", dataset.seed)
+    # Anything but options that its constructor left may have come from the seed.
+    state["_used_seed"] = bool(state.keys() - options_of(type(dataset)).keys() - {"seed"})
     dataset.__class__ = _watching(type(dataset))
-    return lambda: state["_seed_was_read"]
+    return dataset
 
 
 @cache
-def _watching(cls: type) -> type:
+def _watching(cls: type) -> Any:
     def seed(self: Dataset) -> Any:
-        vars(self)["_seed_was_read"] = True
+        vars(self)["_used_seed"] = True
         return vars(self)["seed"]
 
     watching: Any = type(cls.__name__, (cls,), {"__module__": cls.__module__, "__qualname__": cls.__qualname__})
     watching.seed = property(seed, lambda self, value: vars(self).update(seed=value))
-    return watching  # type: ignore[no-any-return]
+    return watching
