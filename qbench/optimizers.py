@@ -47,7 +47,7 @@ class Adam:
     def _flush(self) -> None:
         """Zero what is decaying towards the denormal numbers, on which many processors are very slow."""
         tiny = float(np.finfo(self.weights.dtype).tiny)
-        self._sum[np.abs(self._sum) < tiny**0.4] = 0
+        self._sum[np.abs(self._sum) < tiny**0.35] = 0
         self._squares[self._squares < tiny**0.8] = 0
         if self.weight_decay:
-            self.weights[np.abs(self.weights) < tiny**0.3] = 0
+            self.weights[np.abs(self.weights) < tiny**0.25] = 0

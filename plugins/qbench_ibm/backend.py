@@ -70,8 +70,6 @@ class IBMBackend(Backend):
         return not self._simulated
 
     def open(self, context: RunContext, workload: Workload | None) -> None:
-        from qbench_ibm.compiling import check_width
-
         if not self._simulated:
             from qbench_ibm.real import RealDevice
 
@@ -82,8 +80,7 @@ class IBMBackend(Backend):
         from qbench_ibm.fake import FakeDevice, fake_named
 
         qpu = fake_named(self.device) if isinstance(self.device, str) else self.device
-        check_width(workload.qubits if workload else 0, qpu)
-        self._device = FakeDevice(qpu, self._sampling, self.rng)
+        self._device = FakeDevice(qpu, self._sampling, workload.qubits if workload else 0, self.rng)
 
     def close(self) -> None:
         device, self._device = self._device, None

@@ -97,7 +97,8 @@ class DensityProgram:
 
     def _scheduled(self) -> tuple[list[tuple[_Block, list[int]]], int]:
         """Each block with the qubits that leave after it, and the most entries that the state ever has."""
-        queues, live = {qubit: queue.copy() for qubit, queue in self._queues.items()}, set()
+        queues = {qubit: queue.copy() for qubit, queue in self._queues.items()}
+        live: set[int] = set()
         schedule, most, measured = [], 2 ** len(self._bits), 0
 
         def growth(block: _Block) -> int:

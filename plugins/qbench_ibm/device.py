@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qiskit_ibm_runtime import Sampler
 
 from qbench import QbenchError
-from qbench_ibm.compiling import REGISTER, Compiled
+from qbench_ibm.compiling import REGISTER, Compiled, check_width
 from qbench_ibm.sampling import Sampling
 from qbench_ibm.work import Work
 
@@ -36,7 +36,10 @@ class JobNote:
 
 
 class Device(ABC):
-    def __init__(self, qpu: Any, sampling: Sampling) -> None:
+    def __init__(self, qpu: Any, sampling: Sampling, n_qubits: int) -> None:
+        """`n_qubits` is the width of the widest circuit to come, or 0 if that is not known."""
+        check_width(n_qubits, qpu)
+        sampling.check_gates(qpu.target.operation_names, qpu.name)
         self.qpu, self.sampling = qpu, sampling
         self.jobs: list[JobNote] = []
         self._circuits: dict[tuple[str, tuple[int, ...]], Compiled] = {}

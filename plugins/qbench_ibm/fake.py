@@ -30,8 +30,8 @@ def fake_named(name: str) -> Any:
 
 
 class FakeDevice(Device):
-    def __init__(self, qpu: Any, sampling: Sampling, rng: np.random.Generator) -> None:
-        super().__init__(qpu, sampling)
+    def __init__(self, qpu: Any, sampling: Sampling, n_qubits: int, rng: np.random.Generator) -> None:
+        super().__init__(qpu, sampling, n_qubits)
         self._rng, self._simulator = rng, _Simulator(qpu, rng)
 
     def counts(self, work: Work) -> NDArray:

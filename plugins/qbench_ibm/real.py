@@ -14,7 +14,6 @@ from qbench import QbenchError, RunContext, Workload, cache_dir
 from qbench_ibm import jobs
 from qbench_ibm.billing import Billing
 from qbench_ibm.budget import Budget
-from qbench_ibm.compiling import check_width
 from qbench_ibm.device import Device, JobNote
 from qbench_ibm.journal import Journal
 from qbench_ibm.names import LEAST_BUSY
@@ -34,7 +33,7 @@ class RealDevice(Device):
         mode: str,
         max_qpu_seconds: float,
     ) -> None:
-        self.sampling, self._context, self._workload = sampling, context, workload
+        self._context, self._workload = context, workload
         self._resumed: list[JobNote] = []
         self._paying = False
         self._handling = sys.exception()
@@ -52,8 +51,7 @@ class RealDevice(Device):
         if earlier and wanted == LEAST_BUSY:
             wanted = earlier[0].device  # One run has one device.
         n_qubits = workload.qubits if workload else 0
-        super().__init__(self._service.device(wanted, n_qubits), sampling)
-        check_width(n_qubits, self.qpu)
+        super().__init__(self._service.device(wanted, n_qubits), sampling, n_qubits)
         self._reserve(earlier)
         if afresh:
             self._abandon_jobs()

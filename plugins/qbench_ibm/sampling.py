@@ -1,6 +1,7 @@
 """How circuits are sampled, and the jobs and QPU time that this takes."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,15 @@ class Sampling:
             raise UsageError(
                 f"twirling shares the shots equally among {_FEWEST_TWIRLS} to {_MOST_TWIRLS} random circuits, "
                 f"which {self.shots} shots do not allow; make shots a multiple of {_FEWEST_TWIRLS}"
+            )
+
+    def check_gates(self, gates: Container[str], device: str) -> None:
+        """These options add gates after transpiling, and only those of today's devices."""
+        adds_gates = self.twirling or self.readout_mitigation or self.dynamical_decoupling != "none"
+        if (adds_gates and not all(gate in gates for gate in ("x", "sx", "rz"))) or (self.twirling and "rzz" in gates):
+            raise UsageError(
+                f"{device} lacks the gate set that twirling, dynamical_decoupling and readout_mitigation need "
+                "(x, sx and rz, and for twirling no rzz); turn them off, or choose another device"
             )
 
     @property

@@ -5,8 +5,8 @@ from statistics import fmean, stdev
 from typing import Any
 
 from qbench.analysis.comparison import FEWEST_SEEDS, TOO_FEW, Entry, Leaderboard
-from qbench.analysis.configurations import grouped
 from qbench.analysis.formats import Numeral, Table, counted
+from qbench.analysis.rows import grouped
 
 _DESIGNS = {
     "resampled": "Each seed splits the same rows anew; intervals and tests allow for the overlap (Nadeau–Bengio).",

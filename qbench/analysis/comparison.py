@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from qbench.analysis.configurations import Configuration, configurations_of, grouped
+from qbench.analysis.configurations import Configuration, configurations_of
 from qbench.analysis.labels import data_labels_of, labels_of
+from qbench.analysis.rows import grouped
 from qbench.analysis.statistics import LEVEL, Design, accuracy_estimate, difference_estimate, holm
 from qbench.runs.record import Record
 

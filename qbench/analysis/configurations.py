@@ -2,18 +2,14 @@
 
 import json
 import shlex
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
-from typing import Any, TypeVar
+from typing import Any
 
-from qbench.analysis.rows import typed_options, without_seed
+from qbench.analysis.rows import grouped, typed_options, without_seed
 from qbench.runs.record import Record
-
-T = TypeVar("T")
-K = TypeVar("K", bound=Hashable)
 
 
 @dataclass(eq=False)
@@ -92,13 +88,6 @@ def configurations_of(records: Iterable[Record]) -> list[Configuration]:
                 good = {seed: run for seed, run in latest.items() if run["status"] == "ok"}
                 found.append(Configuration(good, {s: run for s, run in latest.items() if s not in good}, content))
     return found
-
-
-def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
-    groups = defaultdict(list)
-    for item in items:
-        groups[key(item)].append(item)
-    return dict(groups)
 
 
 def seed_text(seeds: Sequence[int]) -> str:

@@ -7,10 +7,10 @@ from statistics import fmean, variance
 from typing import Any
 
 from qbench.analysis.boards import percent
-from qbench.analysis.configurations import Configuration, configurations_of, grouped
+from qbench.analysis.configurations import Configuration, configurations_of
 from qbench.analysis.formats import Numeral, Table, counted
 from qbench.analysis.labels import data_labels_of, labels_of
-from qbench.analysis.rows import without_seed
+from qbench.analysis.rows import grouped, without_seed
 from qbench.analysis.statistics import LEVEL, Design, Estimate, difference_estimate, holm, row_variances
 from qbench.errors import UsageError
 from qbench.runs.record import Record

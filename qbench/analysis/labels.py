@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from qbench.analysis.configurations import Configuration, grouped
-from qbench.analysis.rows import as_words
+from qbench.analysis.configurations import Configuration
+from qbench.analysis.rows import as_words, grouped
 from qbench.options import as_text
 
 _MOST_SPELLED_OUT = 2

@@ -1,14 +1,17 @@
 """A record as one flat row, and the table of `qbench results`."""
 
 import shlex
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 from qbench.analysis.formats import Table
 from qbench.errors import UsageError, suggest
 from qbench.options import as_text
 from qbench.runs.record import Record
 
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
 Row = dict[str, Any]
 _ROLES = ("model", "backend", "dataset", "eval_backend")
 _MEASURES = ("train_accuracy", "test_accuracy", "eval_accuracy", "qubits", "circuits", "shots", "fit_seconds")
@@ -50,9 +53,19 @@ def rows_of(records: Iterable[Record]) -> list[Row]:
         spec = record["spec"]
         options = [(key, natural(value)) for key, value in spec["options"].items()]
         names = [spec.get(role) or "" for role in ("dataset", "model", "backend", "eval_backend")]
-        return *names, options, spec["seed"]
+        return *names, options
 
-    return [row_of(record) for record in sorted(records, key=place)]
+    # Sorting sweeps is far less work than sorting their runs.
+    sweeps = grouped(records, lambda record: without_seed(record["command"])).values()
+    in_order = sorted(sweeps, key=lambda runs: place(runs[0]))
+    return [row_of(run) for runs in in_order for run in sorted(runs, key=lambda run: run["spec"]["seed"])]
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
 def natural(value: Any) -> tuple[bool, Any]:

@@ -261,9 +261,9 @@ class Backend(Component):
         if self.shots is None or self.samples_itself:
             return probabilities
         # Rounding gives simulators that agree to the last few bits the same samples.
-        rounded = np.maximum(probabilities, 0).round(12)
+        rounded = np.rint(np.maximum(probabilities, 0) * 1e12)
         totals = rounded.sum(axis=-1, keepdims=True)
-        if not np.abs(totals - 1).max() < 1e-4:
+        if not np.abs(totals / 1e12 - 1).max() < 1e-4:
             raise QbenchError(f"backend {type(self).__name__} returned probabilities that do not add up to 1")
         return self.rng.multinomial(self.shots, rounded / totals) / self.shots
 

@@ -62,9 +62,7 @@ def plan_probabilities(
     measured = tuple(range(circuit.n_qubits) if qubits is None else qubits)
     in_range = all(isinstance(qubit, Integral) and 0 <= qubit < circuit.n_qubits for qubit in measured)
     if not measured or not in_range or len(set(measured)) < len(measured):
-        raise UsageError(
-            f"qubits must list distinct qubits from 0 to {circuit.n_qubits - 1}, not {list(measured)}"
-        )
+        raise UsageError(f"qubits must list distinct qubits from 0 to {circuit.n_qubits - 1}, not {list(measured)}")
     return _pruned(circuit, measured, _basis_gates(circuit, bases), [], has_states, prune)
 
 
@@ -73,7 +71,7 @@ def plan_expectations(
 ) -> Plan:
     """Paulis that agree on every qubit they share are measured together, as hardware would."""
     width = circuit.n_qubits
-    if isinstance(paulis, str) or not len(paulis):
+    if isinstance(paulis, str) or not paulis:
         raise UsageError(f"paulis must be a list of Pauli strings, such as [{'Z' * width!r}]")
     groups: list[dict[int, str]] = []
     placed = []
@@ -81,9 +79,7 @@ def plan_expectations(
         if not isinstance(pauli, str) or len(pauli) != width or set(pauli) - set("IXYZ"):
             raise UsageError(f"a Pauli string here has {width} letters from I, X, Y and Z, not {pauli!r}")
         letters = {qubit: letter for qubit, letter in enumerate(pauli) if letter != "I"}
-        fitting = (
-            i for i, group in enumerate(groups) if all(group.get(q, a) == a for q, a in letters.items())
-        )
+        fitting = (i for i, group in enumerate(groups) if all(group.get(q, a) == a for q, a in letters.items()))
         index = next(fitting, len(groups))
         if index == len(groups):
             groups.append({})
@@ -91,9 +87,7 @@ def plan_expectations(
         placed.append((index, tuple(letters)))
     given = _basis_gates(circuit, bases)
     rotations = [basis + _rotation_to_z(group) for basis in given for group in groups]
-    parities = [
-        (base * len(groups) + group, support) for base in range(len(given)) for group, support in placed
-    ]
+    parities = [(base * len(groups) + group, support) for base in range(len(given)) for group, support in placed]
     measured = tuple(sorted({qubit for group in groups for qubit in group})) or (0,)
     return _pruned(circuit, measured, rotations, parities, has_states, prune)
 
@@ -112,14 +106,8 @@ def _basis_gates(circuit: Circuit, bases: Sequence[Circuit] | None) -> list[list
     if not bases:
         raise UsageError("bases is empty; give at least one, or leave it out to measure as the circuit ends")
     for basis in bases:
-        if (
-            basis.n_qubits != circuit.n_qubits
-            or basis.n_params
-            or any(len(g.qubits) > 1 for g in basis.gates)
-        ):
-            raise UsageError(
-                f"a basis must be a Circuit({circuit.n_qubits}) of one-qubit gates with fixed angles"
-            )
+        if basis.n_qubits != circuit.n_qubits or basis.n_params or any(len(g.qubits) > 1 for g in basis.gates):
+            raise UsageError(f"a basis must be a Circuit({circuit.n_qubits}) of one-qubit gates with fixed angles")
     return [list(basis.gates) for basis in bases]
 
 

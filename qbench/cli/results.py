@@ -1,5 +1,6 @@
 """`qbench results`."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -30,5 +31,8 @@ def command(settings: tuple[str, ...], out: Path, style: str, columns: str | Non
     from qbench.analysis.selection import select
 
     style = "json" if as_json else style
+    # Records hold no cycles, yet the collector would search all of them again and again as more are read.
+    gc.disable()
+    click.get_current_context().call_on_close(gc.enable)
     rows = rows_of(select(out, settings))
     click.echo(render(runs_table(rows, columns, brief=style not in ("csv", "json")), style))

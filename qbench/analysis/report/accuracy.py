@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullFormatter
 
 from qbench.analysis.comparison import Entry, Leaderboard
-from qbench.analysis.configurations import grouped
 from qbench.analysis.report import style
 from qbench.analysis.report.style import COLOURS, GREY, Plot
+from qbench.analysis.rows import grouped
 
 _MOST_ROWS = 20
 _MOST_SERIES = 10

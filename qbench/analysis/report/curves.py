@@ -8,11 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qbench.analysis.comparison import Entry, Leaderboard
-from qbench.analysis.configurations import grouped
 from qbench.analysis.labels import labels_of
 from qbench.analysis.report import style
 from qbench.analysis.report.style import COLOURS, Plot
-from qbench.analysis.rows import is_number
+from qbench.analysis.rows import grouped, is_number
 from qbench.arrays import Floats
 from qbench.runs.record import Record
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from qbench.analysis.boards import board_table, sizes_of
 from qbench.analysis.comparison import Leaderboard
-from qbench.analysis.configurations import grouped
 from qbench.analysis.formats import Table
 from qbench.analysis.report import accuracy, curves, predictions, published, style, sweeps
 from qbench.analysis.report.style import Plot
+from qbench.analysis.rows import grouped
 from qbench.analysis.verdicts import Verdict
 
 _MOST_DRAWINGS = 6

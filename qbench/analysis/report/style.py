@@ -18,8 +18,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from qbench.analysis.comparison import Entry
-from qbench.analysis.configurations import grouped
 from qbench.analysis.formats import one_line
+from qbench.analysis.rows import grouped
 
 WIDTH = 7.2
 """Inches: the text width of a two-column journal."""

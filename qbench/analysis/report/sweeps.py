@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qbench.analysis.comparison import Entry, Leaderboard
-from qbench.analysis.configurations import grouped
 from qbench.analysis.labels import labels_of, value_text
 from qbench.analysis.report import style
 from qbench.analysis.report.style import GREY, Plot
-from qbench.analysis.rows import is_number, natural
+from qbench.analysis.rows import grouped, is_number, natural
 
 _MOST_SERIES = 8
 _MOST_TICKS = 10

@@ -117,6 +117,8 @@ def test_mitigation_handles_unequal_errors_and_gives_probabilities():
         ({"shots": None}, "shots must be a whole number"),
         ({"shots": 1009, "twirling": True}, "multiple of 4"),
         ({"shots": 4_000_000, "readout_mitigation": True}, "lower shots to 3,333,333"),
+        ({"device": "fake_almaden", "readout_mitigation": True}, "fake_almaden lacks the gate set"),
+        ({"device": "fake_fractional", "twirling": True}, "fake_fractional lacks the gate set"),
         ({"device": "fake_manilla"}, "did you mean 'fake_manila'"),
         ({"device": "fake_armonk"}, "needs 2 qubits, but fake_armonk has 1"),
     ],

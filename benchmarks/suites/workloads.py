@@ -55,11 +55,10 @@ def fqnn(rows: int = 10) -> Workload:
 def iqfm_layer(rows: int = 800) -> Workload:
     """An input state, 32 features embedded, two fixed random layers, and each Z in four bases."""
     rng, circuit = np.random.default_rng(1), _embedding(8)
-    for qubit in range(8):
-        circuit.h(qubit)
     for _ in range(2):
         for qubit in range(8):
-            circuit.rx(rng.uniform(0, 2 * np.pi), qubit).rz(rng.uniform(0, 2 * np.pi), qubit)
+            for name in ("rx", "rz", "rx"):
+                circuit.add(name, [qubit], rng.uniform(0, 2 * np.pi))
         for pair in _ring(range(8)):
             circuit.rzz(rng.uniform(0, 2 * np.pi), *pair)
     return Workload("IQFM layer", circuit, _angles(rows, circuit), tuple(range(8)), _states(rows, 8), _bases(8))
@@ -113,7 +112,7 @@ def _ring(qubits: Sequence[int]) -> list[tuple[int, int]]:
 
 def _embedding(width: int) -> Circuit:
     circuit, columns = Circuit(width), _columns()
-    for _ in range(2):
+    for _ in range(4):
         for qubit in range(width):
             circuit.h(qubit).rz(next(columns), qubit)
         for pair in _ring(range(width)):

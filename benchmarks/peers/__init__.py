@@ -1,0 +1,1 @@
+"""The native backend against other simulators: `python -m benchmarks.peers`."""
