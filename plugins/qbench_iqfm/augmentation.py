@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from qbench import Adam
 from qbench_iqfm.dense import affine, one_thread
-from qbench_iqfm.products import products_for
 
 
 def augment(g: NDArray, weights: NDArray) -> NDArray:
@@ -25,19 +24,30 @@ def train_layer(
 
     A triplet is the rows of an anchor, a positive and a negative. Row −1 is the fixed `anchor`.
     """
-    from qbench_iqfm.kernels import contrast
+    from qbench_iqfm.kernels import SIZE, TILE, contrast, lay_out, multiply
 
-    weights = adam.weights
-    products = products_for(g, weights.shape[1])
-    # Cosines ignore the factor π, so h goes without it.
-    h, by_z = np.zeros((2, products.rows + 1, weights.shape[1]), np.float32)
+    inputs, width = adam.weights.shape
+    by_rows = np.zeros((-(-len(g) // TILE), inputs, TILE), np.float32)
+    by_columns = np.zeros((-(-inputs // TILE), len(g), TILE), np.float32)
+    lay_out(np.ascontiguousarray(g, np.float32), by_rows, by_columns)
+    # Columns and rows of zeros fill the last vector and tile. Cosines ignore the factor π, so h goes without it.
+    weights, gradient = (_zeros(TILE * len(by_columns), width, SIZE) for _ in range(2))
+    h, by_z = (_zeros(TILE * len(by_rows) + 1, width, SIZE) for _ in range(2))
     if anchor is not None:
-        h[-1] = anchor
-    own_h, own_by_z = h[:-1], by_z[:-1]
+        h[-1, :width] = anchor
     margins = np.empty(len(triplets))
-    with one_thread():
-        for _ in range(steps):
-            np.tanh(products.forward(weights, own_h), out=own_h)
-            contrast(h, triplets, temperature, by_z, margins)
-            adam.step(products.backward(own_by_z))
+    for _ in range(steps):
+        weights[:inputs, :width] = adam.weights
+        multiply(by_rows, weights, h)
+        contrast(h, triplets, temperature, by_z, margins)
+        multiply(by_columns, by_z, gradient)
+        adam.step(gradient[:inputs, :width])
     return float(np.logaddexp(0, margins).mean())
+
+
+def _zeros(rows: int, columns: int, size: int) -> NDArray:
+    """With columns rounded up to vectors of this size, none of which straddles two cache lines."""
+    columns += -columns % size
+    memory = np.zeros(rows * columns + size, np.float32)
+    start = -memory.ctypes.data // memory.itemsize % size
+    return memory[start : start + rows * columns].reshape(rows, columns)

@@ -25,11 +25,5 @@ def one_thread() -> AbstractContextManager:
 
 
 @cache
-def has_small_kernel() -> bool:
-    """Whether BLAS multiplies small matrices in place, as OpenBLAS does with AVX-512."""
-    return any(lib.get("architecture") in ("SkylakeX", "Cooperlake", "SapphireRapids") for lib in _controller().info())
-
-
-@cache
 def _controller() -> ThreadpoolController:
     return ThreadpoolController()

@@ -1,35 +1,120 @@
-"""The loops that NumPy cannot fuse. Importing this module imports numba."""
+"""The loops of contrastive training. Importing this module imports numba.
+
+BLAS would copy the features before each product, which for a narrow layer takes longer than the arithmetic. Here they
+are laid out once for all the inner epochs. Every other matrix has whole vectors of columns.
+"""
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
+from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-_compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+from qbench_iqfm.vectors import SIZE, clip, load, load_one, over, repeat, store, times, times_plus, total
+
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_inlined = numba.njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+
+TILE = 6
+"""Rows of a product that are summed together; their sums fill the registers of AVX2."""
+_DEPTH, _TILES = 288, 32  # The part of a product that stays in the caches.
+
+
+def _tanh_fraction() -> tuple[tuple[float, ...], ...]:
+    """tanh(x) / x as a ratio of polynomials in x², highest power first, from Lambert's continued fraction."""
+    above, below = Polynomial([0]), Polynomial([1])
+    for odd in range(27, 1, -2):
+        above, below = Polynomial([0, 1]) * below, odd * below + above
+    return tuple(tuple((part.coef[::-1] / below.coef[0]).tolist()) for part in (below, below + above))
+
+
+_ABOVE, _BELOW = _tanh_fraction()
+_SATURATED = 8.5  # From here on tanh is 1 in single precision.
+
+
+@_compiled
+def lay_out(g: NDArray, by_rows: NDArray, by_columns: NDArray) -> None:
+    """Writes A = [g, 1] / 2 and its transpose as tiles of rows, each of shape (columns, TILE)."""
+    rows, columns = g.shape
+    for row in range(rows):
+        tile, place = divmod(row, TILE)
+        for first in range(len(by_columns)):
+            for offset in range(min(TILE, columns + 1 - first * TILE)):
+                column = first * TILE + offset
+                value = g[row, column] / 2 if column < columns else 0.5
+                by_rows[tile, column, place] = by_columns[first, row, offset] = value
+
+
+@_compiled
+def multiply(tiles: NDArray, right: NDArray, out: NDArray) -> None:
+    """The matrix of these tiles times the first rows of `right`, into the first rows of `out`."""
+    count, depth, _ = tiles.shape
+    width = right.shape[1]
+    panel = np.empty(_DEPTH * SIZE, np.float32)
+    for first in range(0, count, _TILES):
+        for start in range(0, depth, _DEPTH):
+            terms = min(_DEPTH, depth - start)
+            for column in range(0, width, SIZE):
+                for k in range(terms):
+                    store(panel, k * SIZE, load(right, (start + k) * width + column))
+                for tile in range(first, min(first + _TILES, count)):
+                    source, target = (tile * depth + start) * TILE, tile * TILE * width + column
+                    _multiply_tile(tiles, source, panel, terms, out, target, width, start > 0)
+
+
+@_inlined
+def _multiply_tile(
+    tiles: NDArray, source: int, panel: NDArray, terms: int, out: NDArray, target: int, width: int, adds: bool
+) -> None:
+    a = b = c = d = e = f = repeat(0)
+    for k in range(terms):
+        v, at = load(panel, k * SIZE), source + k * TILE
+        a, b = times_plus(load_one(tiles, at), v, a), times_plus(load_one(tiles, at + 1), v, b)
+        c, d = times_plus(load_one(tiles, at + 2), v, c), times_plus(load_one(tiles, at + 3), v, d)
+        e, f = times_plus(load_one(tiles, at + 4), v, e), times_plus(load_one(tiles, at + 5), v, f)
+    for sums in (a, b, c, d, e, f):
+        store(out, target, times_plus(repeat(1), load(out, target), sums) if adds else sums)
+        target += width
+
+
+@_inlined
+def _tanh(x: Any) -> Any:
+    x = clip(x, repeat(-_SATURATED), repeat(_SATURATED))
+    square, above, below = times(x, x), repeat(0), repeat(0)
+    for coefficient in _ABOVE:
+        above = times_plus(above, square, repeat(coefficient))
+    for coefficient in _BELOW:
+        below = times_plus(below, square, repeat(coefficient))
+    return over(times(x, above), below)
 
 
 @_compiled
 def contrast(h: NDArray, triplets: NDArray, temperature: float, gradient: NDArray, margins: NDArray) -> None:
-    """Eq. 7 for h = tanh(z): fills in each triplet's exponent, and the mean cost's gradient by z."""
+    """Eq. 7. Turns z into h = tanh(z), but for the last row, which is a fixed anchor.
+
+    Fills in each triplet's exponent, and the mean cost's gradient by z.
+    """
     rows, width = h.shape
-    zero, one = np.float32(0), np.float32(1)
     inverse = np.empty(rows, np.float32)  # of each row's norm
     radial = np.zeros(rows, np.float32)  # the part of its gradient along the row, which a cosine ignores
     for row in range(rows):
-        square = np.float32(1e-12)
-        for j in range(width):
-            square += h[row, j] * h[row, j]
-            gradient[row, j] = zero
-        inverse[row] = one / np.sqrt(square)
+        squares = repeat(1e-12 / SIZE)
+        for j in range(row * width, (row + 1) * width, SIZE):
+            value = _tanh(load(h, j)) if row < rows - 1 else load(h, j)
+            squares = times_plus(value, value, squares)
+            store(h, j, value)
+            store(gradient, j, repeat(0))
+        inverse[row] = np.float32(1) / np.sqrt(total(squares))
     for t in range(len(triplets)):
-        a, p, n = triplets[t, 0], triplets[t, 1], triplets[t, 2]
-        near, far = zero, zero
-        for j in range(width):
-            near += h[a, j] * h[p, j]
-            far += h[a, j] * h[n, j]
-        near *= inverse[a] * inverse[p]
-        far *= inverse[a] * inverse[n]
+        a, p, n = triplets[t, 0] if triplets[t, 0] >= 0 else rows - 1, triplets[t, 1], triplets[t, 2]
+        nears = fars = repeat(0)
+        for j in range(0, width, SIZE):
+            anchor = load(h, a * width + j)
+            nears = times_plus(anchor, load(h, p * width + j), nears)
+            fars = times_plus(anchor, load(h, n * width + j), fars)
+        near, far = total(nears) * inverse[a] * inverse[p], total(fars) * inverse[a] * inverse[n]
         margins[t] = (far - near) / temperature
         # The floor keeps the smallest weights clear of the denormal numbers.
         weight = np.float32(1 / (temperature * len(triplets) * (1 + math.exp(min(-margins[t], 40.0)))))
@@ -37,17 +122,18 @@ def contrast(h: NDArray, triplets: NDArray, temperature: float, gradient: NDArra
         radial[p] -= weight * near
         radial[n] += weight * far
         by_a, by_p, by_n = weight * inverse[a], weight * inverse[p], weight * inverse[n]
-        for j in range(width):
-            gradient[a, j] += by_n * h[n, j] - by_p * h[p, j]
-        for j in range(width):
-            gradient[p, j] -= by_a * h[a, j]
-        for j in range(width):
-            gradient[n, j] += by_a * h[a, j]
+        for j in range(0, width, SIZE):
+            at_a, at_p, at_n = a * width + j, p * width + j, n * width + j
+            pushed = times_plus(repeat(by_n), load(h, at_n), load(gradient, at_a))
+            store(gradient, at_a, times_plus(repeat(-by_p), load(h, at_p), pushed))
+            store(gradient, at_p, times_plus(repeat(-by_a), load(h, at_a), load(gradient, at_p)))
+            store(gradient, at_n, times_plus(repeat(by_a), load(h, at_a), load(gradient, at_n)))
     for row in range(rows):
-        scale, along = inverse[row], radial[row] * inverse[row]
-        for j in range(width):
-            value = h[row, j]
-            gradient[row, j] = scale * (gradient[row, j] - along * value) * (one - value * value)
+        scale, along = repeat(-inverse[row]), repeat(-radial[row] * inverse[row])
+        for j in range(row * width, (row + 1) * width, SIZE):
+            value = load(h, j)
+            slope = times(scale, times_plus(value, value, repeat(-1)))
+            store(gradient, j, times(slope, times_plus(along, value, load(gradient, j))))
 
 
 @_compiled

@@ -9,8 +9,8 @@ from scipy.ndimage import rotate
 
 from qbench import load_backend
 from qbench_iqfm import augmentation
+from qbench_iqfm.kernels import contrast
 from qbench_iqfm.maps import modular_maps, state_maps
-from qbench_iqfm.products import TiledProducts
 from qbench_iqfm.readout import Readout
 from qbench_iqfm.sampling import by_class, by_label, with_every_label, with_rotated_positives
 
@@ -75,33 +75,44 @@ class Recorder:
         self.gradient = gradient
 
 
-@pytest.mark.parametrize("tiled", [False, True])
-@pytest.mark.parametrize(("temperature", "fixed_anchor"), [(0.125, False), (8.0, False), (0.125, True)])
-def test_the_contrastive_gradient_is_that_of_equation_7(rng, monkeypatch, temperature, fixed_anchor, tiled):
-    if tiled:
-        monkeypatch.setattr(augmentation, "products_for", lambda g, width: TiledProducts(g))
-    g, triplets = rng.uniform(-1, 1, (9, 6)), rng.integers(9, size=(20, 3))
-    anchor, optimiser = rng.normal(size=5), Recorder(rng.normal(size=(7, 5)).astype(np.float32))
-    if fixed_anchor:
-        triplets[:, 0] = -1
-
+def cost_of(g, triplets, anchor, temperature):
     def cost(weights):
         h = np.vstack([np.pi * np.tanh((g @ weights[:-1] + weights[-1]) / 2), anchor])
         p, positive, negative = (h / np.linalg.norm(h, axis=1, keepdims=True))[triplets.T]
         return np.log1p(np.exp((p * (negative - positive)).sum(axis=1) / temperature)).mean()
 
-    loss = augmentation.train_layer(optimiser, g, triplets, anchor if fixed_anchor else None, 1, temperature)
+    return cost
+
+
+@pytest.mark.parametrize(("rows", "inputs", "width"), [(9, 6, 5), (12, 5, 33)])
+@pytest.mark.parametrize(("temperature", "fixed_anchor"), [(0.125, False), (8.0, False), (0.125, True)])
+def test_the_contrastive_gradient_is_that_of_equation_7(rng, temperature, fixed_anchor, rows, inputs, width):
+    g, triplets = rng.uniform(-1, 1, (rows, inputs)), rng.integers(rows, size=(20, 3))
+    anchor, optimiser = rng.normal(size=width), Recorder(rng.normal(size=(inputs + 1, width)).astype(np.float32))
+    if fixed_anchor:
+        triplets[:, 0] = -1
+    cost = cost_of(g, triplets, anchor, temperature)
+    loss = augmentation.train_layer(optimiser, g, triplets, anchor if fixed_anchor else None, 2, temperature)
     assert loss == pytest.approx(cost(optimiser.weights), rel=1e-5)
     expected = finite_differences(cost, optimiser.weights)
     np.testing.assert_allclose(optimiser.gradient, expected, atol=1e-5 * np.abs(expected).max())
 
 
-def test_tiles_cover_a_long_matrix(rng):
-    g, weights = rng.normal(size=(2501, 20)), rng.normal(size=(21, 3)).astype(np.float32)
-    products, matrix = TiledProducts(g), np.column_stack([g, np.ones(2501)]) / 2
-    z = products.forward(weights, np.ones((products.rows, 3), np.float32))
-    np.testing.assert_allclose(z[:2501], matrix @ weights, atol=1e-5)
-    np.testing.assert_allclose(products.backward(z), matrix.T @ matrix @ weights, atol=1e-2)
+def test_a_layer_larger_than_the_caches_has_the_right_gradient(rng):
+    g, triplets = rng.uniform(-1, 1, (701, 601)), rng.integers(701, size=(500, 3))
+    optimiser = Recorder(rng.normal(0, 0.1, (602, 40)).astype(np.float32))
+    augmentation.train_layer(optimiser, g, triplets, None, 1, 0.125)
+    cost = cost_of(g, triplets, np.ones(40), 0.125)
+    for direction in rng.normal(size=(3, 602, 40)):
+        slope = (cost(optimiser.weights + 1e-6 * direction) - cost(optimiser.weights - 1e-6 * direction)) / 2e-6
+        assert np.vdot(optimiser.gradient, direction) == pytest.approx(slope, abs=1e-5)
+
+
+def test_the_kernels_tanh_is_right_to_single_precision():
+    z = np.append(np.linspace(-12, 12, 4090), [0, 1e-20, 1e30, -1e30, 50, -50]).astype(np.float32).reshape(-1, 16)
+    h = np.vstack([z, z[:1]])
+    contrast(h, np.zeros((1, 3), int), 1.0, np.empty_like(h), np.empty(1))
+    np.testing.assert_allclose(h[:-1], np.tanh(z.astype(float)), rtol=5e-7)
 
 
 @pytest.mark.parametrize("layer", range(3))
