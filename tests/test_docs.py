@@ -15,8 +15,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page):
-    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S):
-        if named := re.match(r"# file: (\S+)\n", code):
+    blocks = re.findall(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    for file, language, code in blocks:
+        if file:
+            yield "file", (file, code)
+        elif named := re.match(r"# file: (\S+)\n", code):
             yield "file", (named[1], code[named.end() :])
         elif language == "python":
             yield "python", code

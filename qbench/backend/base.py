@@ -240,7 +240,8 @@ class Backend(Component):
     ) -> Floats:
         rows = len(angles)
         _require_result(rows, math.prod(shape))
-        if rows == 1 or 0 < rows <= (step := self.rows_per_chunk(plan)):
+        step = self.rows_per_chunk(plan) if rows > 1 else 1
+        if 0 < rows <= step:
             return compute(plan, angles, states)
         result = np.empty((rows, *shape))
         for start in range(0, rows, step):

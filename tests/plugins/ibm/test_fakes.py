@@ -100,7 +100,7 @@ def test_mitigation_removes_read_out_error(options):
 
 
 def test_mitigation_handles_unequal_errors_and_gives_probabilities():
-    noise = NoiseModel()
+    noise = NoiseModel(basis_gates=["x", "sx", "rz", "cx", "cry"])
     noise.add_readout_error(ReadoutError([[0.98, 0.02], [0.3, 0.7]]), [0])
     noise.add_readout_error(ReadoutError([[0.8, 0.2], [0.05, 0.95]]), [1])
     backend = load_backend("ibm", device=AerSimulator(noise_model=noise), shots=20_000, readout_mitigation=True)
