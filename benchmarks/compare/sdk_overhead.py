@@ -15,8 +15,8 @@ import numpy as np
 from qiskit.circuit.library import CUGate
 from qiskit_aer import AerSimulator
 
-from benchmarks import workloads
 from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
+from benchmarks.suites import workloads
 from benchmarks.suites.workloads import Workload
 from qbench import load_backend
 from qbench.arrays import Floats
