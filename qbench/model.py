@@ -139,8 +139,9 @@ class Model(ClassifierMixin, BaseEstimator, Component):
 
     def use_backend(self, backend: Backend) -> Self:
         """Predict on another backend from now on, with what was learned."""
-        for model in (self, *self.members_):
-            model.backend_ = backend
+        self.backend_ = backend
+        for member in self.members_:
+            member.backend_ = backend
         return self
 
     def _checked_rows(self, X: Any, reset: bool) -> Array:

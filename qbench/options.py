@@ -58,7 +58,7 @@ class Component:
         _inherit_declarations(cls)
         # A constructor written by hand, here or in a parent, stays in charge.
         cls._writes_init = "__init__" in vars(cls) or getattr(cls, "_writes_init", False)  # type: ignore[attr-defined]
-        dataclasses.dataclass(cls, init=not cls._writes_init, kw_only=True, eq=False, repr=False)  # type: ignore[attr-defined,call-overload]
+        dataclasses.dataclass(cls, init=not cls._writes_init, kw_only=True, eq=False, repr=False)  # type: ignore[attr-defined]
 
 
 def _inherit_declarations(cls: type) -> None:

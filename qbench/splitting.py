@@ -164,7 +164,7 @@ def _split_rows(
     counts = np.bincount(labels, minlength=n_classes)
     if counts.min() < 2:
         raise UsageError(
-            f"class {class_names[counts.argmin()]!r} has {counts.min()} row(s), too few to split into training "
+            f"class {class_names[int(counts.argmin())]!r} has {counts.min()} row(s), too few to split into training "
             "and test; add rows, or leave it out with dataset.classes"
         )
     n_train = None if train_size is None else _row_count(train_size, total, "train_size", n_classes)

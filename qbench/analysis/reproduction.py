@@ -22,7 +22,7 @@ class Selection:
 
     def runs(self) -> list[tuple[Spec, float]]:
         """Each distinct run with its rough seconds. Low seeds come first, so a sweep cut short covers every claim."""
-        runs = {}
+        runs: dict[object, tuple[Spec, float]] = {}
         for trial, seeds in self.trials:
             for spec, seconds in ((trial.spec, trial.claim.seconds), (trial.baseline, 0.0)):
                 if spec:

@@ -291,5 +291,6 @@ class Backend(Component):
         return {name: value for name, value in vars(self).items() if name != "_plans"}
 
     def __repr__(self) -> str:
-        values = {name: getattr(self, name, known.default) for name, known in options_of(type(self)).items()}
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"
+        cls: type = type(self)
+        values = {name: getattr(self, name, known.default) for name, known in options_of(cls).items()}
+        return f"{cls.__name__}({', '.join(f'{name}={value!r}' for name, value in values.items())})"

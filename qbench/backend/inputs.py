@@ -84,15 +84,15 @@ def checked_states(states: ArrayLike, n_qubits: int | None = None) -> States:
         raise UsageError(f"states must have shape (rows, {needed}), not {vectors.shape}")
     parts = vectors.view(np.float64)
     squares = np.einsum("ij,ij->i", parts, parts)
-    error = np.abs(squares - 1)
-    worst = error.max(initial=0)
+    deviation = np.abs(squares - 1)
+    worst = deviation.max(initial=0)
     if not worst <= 2 * NORM_TOLERANCE:
-        row = int(np.argmax(~(error <= 2 * NORM_TOLERANCE)))
+        row = int(np.argmax(~(deviation <= 2 * NORM_TOLERANCE)))
         raise UsageError(f"state {row} has norm {math.sqrt(squares[row]):.6g}, not 1; divide it by its norm")
     if worst <= 1e-12:
         return vectors
     # Only the rows that need it change, so that no result depends on the rest of its batch.
-    return vectors / np.where(error > 1e-12, np.sqrt(squares), 1)[:, None]
+    return vectors / np.where(deviation > 1e-12, np.sqrt(squares), 1)[:, None]
 
 
 def require_memory(needed: int, what: str, fix: str) -> None:

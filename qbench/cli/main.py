@@ -1,5 +1,7 @@
 """The `qbench` command. A subcommand's module imports nothing heavy until it runs, so help is quick."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -56,6 +58,10 @@ def _show_warning(message: Warning | str, *source: object, **details: object) ->
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        # Imports make many objects and no garbage, and the last collection frees only what the exit frees anyway.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A pipe may have a code page without our symbols.
             stream.reconfigure(errors="replace")

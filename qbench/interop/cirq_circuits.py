@@ -45,7 +45,7 @@ def _gate_makers() -> dict[str, Callable[[Any], Any]]:
         return angle / (sympy.pi if isinstance(angle, sympy.Basic) else math.pi)
 
     return {
-        **{name: lambda _, gate=gate: gate for name, gate in _fixed_gates().items()},  # type: ignore[misc]
+        **{name: lambda _, gate=gate: gate for name, gate in _fixed_gates().items()},
         "rx": cirq.rx,
         "ry": cirq.ry,
         "rz": cirq.rz,

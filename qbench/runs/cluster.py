@@ -96,7 +96,8 @@ class Cluster:
             self._client.close(timeout=2)
 
     def _news_of(self, run_id: str) -> Iterator[News]:
-        future, heard = self._futures.pop(run_id), []
+        future = self._futures.pop(run_id)
+        heard: list[tuple[str, Any]] = []
         try:
             ending, heard = (future, []) if isinstance(future, Ending) else future.result(timeout=_FETCH_SECONDS)
         except distributed.KilledWorker:

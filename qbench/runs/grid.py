@@ -155,8 +155,8 @@ def _options(names: Mapping[str, Any], share: Settings) -> Iterator[dict[str, An
             declared = options_of(find(role, names[role])[0])[name]
             parsed = (declared.parse(value, key) for value in values)
             axes[key] = _distinct(_as_stored(value, key, {**names, **_firsts(share)}) for value in parsed)
-    for values in product(*axes.values()):
-        yield base | dict(zip(axes, values, strict=True))
+    for combination in product(*axes.values()):
+        yield base | dict(zip(axes, combination, strict=True))
 
 
 def _as_stored(value: Any, key: str, others: Mapping[str, Any]) -> Any:

@@ -59,11 +59,12 @@ def _recall(known: dict[_Key, Any], spec: Spec) -> Any:
 
 def _watched(dataset: Dataset) -> Dataset:
     """Makes the data set note in `_used_seed` whether it may have used its seed."""
+    cls: type = type(dataset)
     state = vars(dataset)
     state.setdefault("seed", dataset.seed)
     # Anything but options that its constructor left may have come from the seed.
-    state["_used_seed"] = bool(state.keys() - options_of(type(dataset)).keys() - {"seed"})
-    dataset.__class__ = _watching(type(dataset))
+    state["_used_seed"] = bool(state.keys() - options_of(cls).keys() - {"seed"})
+    dataset.__class__ = _watching(cls)
     return dataset
 
 

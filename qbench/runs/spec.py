@@ -79,7 +79,7 @@ def resolve(settings: Mapping[str, Any]) -> Spec:
     for key in settings:
         check_key(key)
     names = component_names(settings)
-    options = {}
+    options: dict[str, Any] = {}
     for role in ROLES:
         given = options_under(role, settings)
         if (name := names[role]) is None:
@@ -133,7 +133,7 @@ def options_under(prefix: str, settings: Mapping[str, Any]) -> dict[str, Any]:
 @cache
 def _defaults(cls: type) -> dict[str, Any]:
     """The defaults as a given value would be stored, so that naming a default changes no id."""
-    defaults = {}
+    defaults: dict[str, Any] = {}
     for name, declared in options_of(cls).items():
         if name in RESERVED or declared.default is REQUIRED:
             continue

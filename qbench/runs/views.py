@@ -40,7 +40,7 @@ def _boundary(model: Model, data: Split, shown: Any) -> dict[str, Any]:
     low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
     margin = np.where(high > low, 0.05 * (high - low), 0.5)
     limits = np.stack([low - margin, high + margin], axis=1)
-    x, y = np.meshgrid(*(np.linspace(*axis, _GRID) for axis in limits))
+    x, y = np.meshgrid(*(np.linspace(start, stop, _GRID) for start, stop in limits))
     classes = model.predict(np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
     return {"limits": limits, "classes": classes, "points": data.X_test[shown], "labels": data.y_test[shown]}
 

@@ -96,7 +96,8 @@ def _draw_views(runs: dict[Entry, Record], draw: Callable[[Axes, Record], None])
 def _draw_boundary(axes: Axes, run: Record) -> None:
     view, names = run["views"]["boundary"], run["data"]["feature_names"] or ("x0", "x1")
     classes, looks = np.array(view["classes"]), style.looks(len(run["data"]["class_names"]))
-    x, y = (np.linspace(*limits, size) for limits, size in zip(view["limits"], classes.shape[::-1], strict=True))
+    sides = zip(view["limits"], classes.shape[::-1], strict=True)
+    x, y = (np.linspace(start, stop, size) for (start, stop), size in sides)
     # Blurring by less than a cell rounds off the grid's steps.
     shares = {label: gaussian_filter((classes == label) * 1.0, 0.7, mode="nearest") for label in np.unique(classes)}
     for label, share in shares.items():
