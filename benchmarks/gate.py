@@ -13,8 +13,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 BASELINE = HERE / "baseline.json"
-# Rounding differs between processors, and can move a few rows across a decision boundary.
-MARGINS = {"track_error": 0.01, "track_circuits": 0.0}
+# Rounding differs between processors. It can move a row across a decision boundary, or add a support vector.
+LIMITS = {"track_error": lambda was: was + 0.01, "track_circuits": lambda was: was * 1.01}
 
 
 def measure() -> dict[str, float]:
@@ -27,15 +27,15 @@ def measure() -> dict[str, float]:
         environment = {**os.environ, "HOME": scratch}
         commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=HERE, text=True).strip()
         once = ["run", "--python=same", "--quick", "--show-stderr", "--set-commit-hash", commit]
-        for arguments in (["machine", "--yes"], once):
-            done = subprocess.run([sys.executable, "-m", "asv", *arguments], cwd=scratch, env=environment)
-            if done.returncode:
-                sys.exit(f"asv {arguments[0]} failed; its output is above")
+        asv = [sys.executable, "-m", "asv"]
+        subprocess.run([*asv, "machine", "--yes"], cwd=scratch, env=environment, check=True, stdout=subprocess.DEVNULL)
+        if subprocess.run([*asv, *once], cwd=scratch, env=environment).returncode:
+            sys.exit("a benchmark failed; its output is above")
         (path,) = Path(scratch, "results").glob(f"*/{commit[:8]}-*.json")
         stored = json.loads(path.read_text())
     tracked = {}
     for benchmark, row in stored["results"].items():
-        if (name := benchmark.rpartition(".")[2]) in MARGINS:
+        if (name := benchmark.rpartition(".")[2]) in LIMITS:
             columns = dict(zip(stored["result_columns"], row, strict=False))
             for model, value in zip(columns["params"][0], columns["result"], strict=True):
                 tracked[f"{name}({model.strip(chr(39))})"] = round(value, 6)
@@ -47,7 +47,7 @@ def regressions(measured: dict[str, float], baseline: dict[str, float]) -> list[
     for name, was in baseline.items():
         if name not in measured:
             problems.append(f"{name} is no longer measured")
-        elif not measured[name] <= was + MARGINS[name.partition("(")[0]]:
+        elif not measured[name] <= LIMITS[name.partition("(")[0]](was):
             problems.append(f"{name} rose from {was:g} to {measured[name]:g}")
     return problems
 

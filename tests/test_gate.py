@@ -11,10 +11,10 @@ WAS = {"track_error(a)": 0.1, "track_circuits(a)": 100}
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
-        ({"track_error(a)": 0.109, "track_circuits(a)": 99}, None),
+        ({"track_error(a)": 0.109, "track_circuits(a)": 101}, None),
         ({"track_error(a)": 0.111}, "track_error(a) rose from 0.1 to 0.111"),
         ({"track_error(a)": math.nan}, "track_error(a) rose from 0.1 to nan"),
-        ({"track_circuits(a)": 101}, "track_circuits(a) rose from 100 to 101"),
+        ({"track_circuits(a)": 102}, "track_circuits(a) rose from 100 to 102"),
         ({"track_error(b)": 0.1}, "track_error(b) has no baseline"),
     ],
 )
