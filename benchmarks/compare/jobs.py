@@ -25,7 +25,7 @@ def sweep(grid: list[str], jobs: int) -> tuple[float, dict[str, dict]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=48, help="enough for one job to take a minute")
+    parser.add_argument("--seeds", type=int, default=64, help="enough for one job to take a minute")
     grid = ["model=iqfm", f"seed=1..{parser.parse_args().seeds}"]
     sweep(["model=iqfm"], 1)  # Compiles the kernels and caches the states.
     (one, expected), (two, metrics) = sweep(grid, 1), sweep(grid, 2)

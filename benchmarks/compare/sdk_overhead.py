@@ -1,7 +1,8 @@
 """The aer and cirq backends beside hand-written use of their SDKs: `python -m benchmarks.compare.sdk_overhead`.
 
 Each hand-written way prepares all it can beforehand, and returns the same probabilities. The ratio is to the
-fastest of them on each workload. Pruning is off, so that all run the same gates.
+fastest of them on each workload. Pruning is off on both sides, so that all run the same gates. Aer can prune
+too, and calls it truncation, so one row has it on for both.
 """
 
 import argparse
@@ -12,7 +13,7 @@ from itertools import product
 
 import cirq
 import numpy as np
-from qiskit.circuit.library import CUGate
+from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
@@ -25,12 +26,14 @@ from qbench.interop import to_cirq, to_qiskit
 Ways = dict[str, Callable[[], Floats]]
 
 
-def aer_by_hand(work: Workload) -> Ways:
-    simulator = AerSimulator(method="statevector", shots=1)
-    template = to_qiskit(work.circuit)
-    for index, instruction in enumerate(template.data):
+def aer_by_hand(work: Workload, prune: bool) -> Ways:
+    simulator = AerSimulator(method="statevector", shots=1, enable_truncation=prune)
+    template = QuantumCircuit(work.circuit.n_qubits)
+    for instruction in to_qiskit(work.circuit).data:
         if instruction.name == "cry":  # parameter_binds would run it at angle zero.
-            template.data[index] = instruction.replace(operation=CUGate(instruction.params[0], 0, 0, 0))
+            template.cu(*instruction.params, 0, 0, 0, *instruction.qubits)
+        else:
+            template.append(instruction)
     template.save_probabilities(work.qubits[::-1])
 
     def run(circuits: object, **options: object) -> Floats:
@@ -93,17 +96,15 @@ def main() -> None:
     arguments = parser.parse_args()
     clock = time.process_time if arguments.cpu_time else time.perf_counter
     lines = []
-    for (name, by_hand), work in product(
-        {"aer": aer_by_hand, "cirq": cirq_by_hand}.items(),
-        [workloads.fqnn(), workloads.iqfm_embedding(100), workloads.ansatz(4)],
-    ):
-        ours = partial(load_backend(name, prune=False).probabilities, work.circuit, work.angles, work.qubits)
-        ways, result = by_hand(work), ours()
+    works = [workloads.fqnn(), workloads.iqfm_embedding(100), workloads.ansatz(4)]
+    for name, work, prune in [("aer", works[0], True), *product(["aer", "cirq"], works, [False])]:
+        ours = partial(load_backend(name, prune=prune).probabilities, work.circuit, work.angles, work.qubits)
+        ways, result = aer_by_hand(work, prune) if name == "aer" else cirq_by_hand(work), ours()
         for way in ways.values():
             np.testing.assert_allclose(way(), result, rtol=0, atol=1e-10)
         seconds = side_by_side({name: ours, **ways}, rounds=arguments.rounds, warm_up=False, clock=clock)
         best = min(ways, key=seconds.__getitem__)
-        title = f"{name}: {work.title}, {work.circuit.n_qubits} qubits, {work.rows} rows"
+        title = f"{name}: {work.title}, {work.circuit.n_qubits} qubits, {work.rows} rows" + ", pruned" * prune
         times = [duration(seconds[name]), duration(seconds[best]), f"{seconds[name] / seconds[best]:.2f}"]
         lines.append([title, *times, best])
     print(markdown_table(["Workload", "qbench", "By hand", "Ratio", "Fastest way by hand"], lines))

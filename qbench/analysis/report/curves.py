@@ -48,6 +48,8 @@ def _training(entry: Entry) -> str:
 
 def _measures(entry: Entry) -> list[str]:
     history = entry.configuration.first_run["history"]
+    if max(map(len, grouped(history, lambda epoch: epoch.get("class")).values()), default=0) < 2:
+        return []  # One epoch is no curve.
     names = dict.fromkeys(name for epoch in history for name, value in epoch.items() if is_number(value))
     return [name for name in names if name not in _BOOKKEEPING]
 
