@@ -47,6 +47,7 @@ _BY_WIDTH = {
 _DATASETS = {"A": "dataset=cluster-ising", "B": "dataset=cluster-phases"}
 _OWN_POINTS = "our own draws of the couplings"
 _CODE_LOSS = "τ as in the authors' code"
+_FULL_BATCH = "the read-out trains on full batches"
 _NO_STOP = "no early stop on test loss"
 
 # Seconds for one run: for each layer, for each unit of depth, in all with shots, and for each width.
@@ -70,7 +71,8 @@ def _on_task(claim: Claim, task: str, run: str, assumptions: list[str], seconds:
 
 def _iqfm(claim: Claim, task: str, training: str, layers: int = 5) -> Claim:
     run = f"model=iqfm model.training={training} model.layers={layers}"
-    return _on_task(claim, task, run, [_CODE_LOSS] * (training != "untrained"), _LAYER_SECONDS[training] * layers)
+    assumptions = [_CODE_LOSS] * (training != "untrained") + [_FULL_BATCH] * (training != "one-step")
+    return _on_task(claim, task, run, assumptions, _LAYER_SECONDS[training] * layers)
 
 
 def _qcnn(claim: Claim, task: str, depth: int, shots: bool = False) -> Claim:
@@ -140,7 +142,7 @@ def _by_width() -> Iterator[Claim]:
                 claim,
                 name=f"Fig. 10, {model}, width {width}",
                 run=f"{chosen} model.width={width} {protocol}",
-                assumptions=[] if model == "untrained" else [_CODE_LOSS, "positives turn within ±90°"],
+                assumptions=[_CODE_LOSS, "positives turn within ±90°"] * (model != "untrained") + [_FULL_BATCH],
                 seconds=seconds,
             )
 
