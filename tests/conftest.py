@@ -23,12 +23,13 @@ if "PYTEST_XDIST_WORKER" in os.environ:
         os.environ.setdefault(variable, "1")
 
 os.environ["QBENCH_MIRROR"] = "none"  # No test may download.
-_REFERENCE_DATA = os.environ.pop("QBENCH_DATA", None)
+_REFERENCE_DATA = os.environ.get("QBENCH_DATA")
 _REFERENCE_PATH = Path(_REFERENCE_DATA).resolve() if _REFERENCE_DATA else None
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
+def private_data_and_cache(tmp_path_factory):
+    os.environ.pop("QBENCH_DATA", None)  # Not on import: xdist's workers must inherit it.
     os.environ["QBENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
