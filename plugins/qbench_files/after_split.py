@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from qbench import Split, UsageError
 from qbench_files.content import Content
 from qbench_files.limits import check_values
-from qbench_files.table import as_item, counted, listed
+from qbench_files.table import counted, listed
 
 _MOST_CATEGORIES = 100
 
@@ -33,7 +33,7 @@ def encode_text(split: Split, content: Content) -> Split:
         if name not in content.insisted and (hardly_repeats or len(seen) > _MOST_CATEGORIES):
             notes.append(
                 f"warning: column {name!r} looks like an id or free text, with {len(seen):,} different values, and is "
-                f"left out; dataset.drop=[{as_item(name)}] confirms that, and dataset.categorical keeps it"
+                f"left out; {content.advice.adding('drop', name)} confirms that, and dataset.categorical keeps it"
             )
             continue
         if len(seen) < 2:

@@ -8,10 +8,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from qbench import Samples, UsageError
+from qbench_files.advice import Advice
 from qbench_files.features import read_feature
 from qbench_files.formats import read_tables
 from qbench_files.numbers import Cells
-from qbench_files.table import Table, as_item, counted, listed
+from qbench_files.table import Table, counted, listed
 from qbench_files.target import read_classes
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class Content:
     categories: dict[str, list[str]]
     insisted: frozenset[str]
     """The columns that an option asks for by name."""
+    advice: Advice
 
 
 def read_content(options: "File") -> Content:
@@ -75,8 +77,8 @@ def read_content(options: "File") -> Content:
     notes = [
         *(f"read {t.source}: {counted(len(t.lines), 'row')}, {', '.join(t.form)}" for t in tables),
         f"target {first.names[target]!r}{origin}: {listed(classes.names)}",
-        *([f"features: {listed([feature.name for feature in features])}"] if features else []),
-        *([f"{counted(gaps, 'gap')} in the features"] if (gaps := int(np.isnan(X).sum())) else []),
+        *([f"columns read: {listed([feature.name for feature in features])}"] if features else []),
+        *([f"{counted(gaps, 'gap')} in those columns"] if (gaps := int(np.isnan(X).sum())) else []),
         *(note for table in tables for note in table.notes),
         *class_notes,
         *(feature.note for feature in found if feature.note),
@@ -86,6 +88,7 @@ def read_content(options: "File") -> Content:
         Samples(X=X, y=y, class_names=classes.names, feature_names=names, is_test=is_test, notes=notes),
         {feature.name: feature.categories for feature in features if feature.categories is not None},
         frozenset(first.names[column] for column in [*categorical, *(chosen if named else ())]),
+        first.advice,
     )
 
 
@@ -97,7 +100,8 @@ def _tables(options: "File") -> list[Table]:
             raise UsageError("an .npz file with a test part of its own cannot go with dataset.test; leave that out")
     if len({None if table.states is None else table.states.shape[1] for table in tables}) > 1:
         raise UsageError("the training and test parts must both hold features, or both states of the same size")
-    return tables
+    advice = Advice({name: getattr(options, name) for name in ("drop", "categorical", "gaps")})
+    return [replace(table, advice=advice) for table in tables]
 
 
 def _chosen_columns(table: Table, target: int, options: "File") -> list[int]:
@@ -135,12 +139,12 @@ def _counterpart(first: Table, column: int, table: Table) -> int:
     if index is None:
         raise UsageError(
             f"{table.source} has no column {name!r}, which {first.source} has; add it, or, if it is a feature, "
-            f"set dataset.drop=[{as_item(name)}]"
+            f"set {table.advice.adding('drop', name)}"
         )
     if (kind := table.columns[index].type) not in (pa.string(), pa.float64()):
         raise UsageError(
             f"column {name!r} of {table.source} holds values of type {kind}; give each number a column of its own, "
-            f"or set dataset.drop=[{as_item(name)}]"
+            f"or set {table.advice.adding('drop', name)}"
         )
     return index
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from qbench import UsageError
 from qbench_files.numbers import Cells
 from qbench_files.spelling import DATE
-from qbench_files.table import as_item
 from qbench_files.words import read_words
 
 _RECENT_DAYS = range(36526, 49310)  # The years 2000 to 2034.
@@ -31,7 +30,7 @@ def read_feature(parts: Sequence[tuple[Cells, int]], *, categorical: bool, named
     """The first table, which holds no given test row, decides what kind of column this is."""
     cells, column = parts[0]
     name = cells.table.names[column]
-    drop = f"dataset.drop=[{as_item(name)}]"
+    drop = cells.table.advice.adding("drop", name)
     if not categorical:
         values, words = cells.numbers(column)
         numbers = values[~np.isnan(values)]
@@ -59,18 +58,19 @@ def _is_numeric(numbers: NDArray[np.float64], words: pa.Array) -> bool:
 
 
 def _check_numbers(cells: Cells, column: int, values: NDArray[np.float64], words: NDArray[np.bool_], drop: str) -> None:
+    adding = cells.table.advice.adding
     if words.any():
         row = int(words.argmax())
         word, name = cells.table.columns[column][row].as_py(), cells.table.names[column]
         raise UsageError(
             f"{cells.table.cell(row, column)} is not a number, as others in the column are; mend it, or set "
-            f"dataset.gaps=[{as_item(word)}] if it marks a gap, dataset.categorical=[{as_item(name)}] if the "
+            f"{adding('gaps', word)} if it marks a gap, {adding('categorical', name)} if the "
             f"values are names, or {drop}"
         )
     if (infinite := np.isinf(values)).any():
         raise UsageError(
             f"{cells.table.cell(int(infinite.argmax()), column)} is infinite; give it a finite value, or set "
-            f"dataset.gaps=[inf,-inf] to treat infinities as gaps, or {drop}"
+            f"{adding('gaps', 'inf', '-inf')} to treat infinities as gaps, or {drop}"
         )
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from qbench import UsageError
+from qbench_files.advice import Advice
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\ufeff]")
 
@@ -26,11 +27,6 @@ def counted(count: int, noun: str) -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (", …" if len(names) > most else "")
-
-
-def as_item(name: str) -> str:
-    """A name as it is typed in a list on the command line."""
-    return f'"{name}"' if any(mark in name for mark in ",[]") else name
 
 
 def _plain(name: str) -> str:
@@ -56,6 +52,7 @@ class Table:
     form: list[str] = field(default_factory=list)
     """How the file was saved, in a few words each."""
     notes: list[str] = field(default_factory=list)
+    advice: Advice = field(default_factory=Advice)
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"

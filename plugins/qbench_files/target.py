@@ -8,7 +8,7 @@ import numpy as np
 from qbench import UsageError
 from qbench_files.numbers import Cells
 from qbench_files.spelling import GAPS
-from qbench_files.table import as_item, counted, listed
+from qbench_files.table import counted, listed
 from qbench_files.words import Words, read_words
 
 _MOST_CLASSES = 1000
@@ -49,7 +49,7 @@ def read_classes(parts: Sequence[tuple[Cells, int]], *, categorical: bool, match
             raise UsageError(f"{cells.table.source} has no class in any row of column {cells.table.names[index]!r}")
         if len(missing):
             first = cells.table.columns[index][int(missing[0])].as_py()
-            option = f"dataset.categorical=[{as_item(table.names[column])}]"
+            option = table.advice.adding("categorical", table.names[column])
             hint = f"; if {first!r} is a class, set {option}" if first in GAPS and not categorical else ""
             notes.append(
                 f"warning: left out {counted(len(missing), 'row')} with no class, "

@@ -34,7 +34,7 @@ def test_a_dropped_column_causes_no_error(read):
         read(MIXED)
     samples = read(MIXED, drop=["junk"])
     assert samples.feature_names == ["id", "size", "shade"]
-    assert "'id' looks like an id; leave it out with dataset.drop=[id]" in warnings(samples)
+    assert "'id' looks like an id; leave it out with 'dataset.drop=[junk,id]'" in warnings(samples)
     assert "'when' holds dates" in warnings(samples)
 
 
