@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import os
+import re
 import types
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
@@ -93,6 +94,10 @@ class Option:
         return TypeAdapter(self.annotation, config=config)
 
     @property
+    def takes_only_lists(self) -> bool:
+        return all(kind is types.NoneType or get_origin(kind) in (list, tuple) for kind in self.kinds)
+
+    @property
     def expected(self) -> str:
         """What the option takes, in words."""
         limits = " and ".join(f"{_BOUND_SIGNS[name]} {bound:.12g}" for name, bound in self.bounds.items())
@@ -124,7 +129,15 @@ class Option:
                 continue
             if all(_BOUND_TESTS[name](n, bound) for n in _numbers(parsed) for name, bound in self.bounds.items()):
                 return parsed
-        raise UsageError(f"{label} must be {self.expected}, not {as_text(value)!r}")
+        raise UsageError(f"{label} must be {self.expected}, not {as_text(value)!r}{_likely_meaning(as_text(value))}")
+
+
+def _likely_meaning(text: str) -> str:
+    if re.fullmatch(r"\d+-\d+", text):
+        return f"; a range is written {text.replace('-', '..')}"
+    if share := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", text):
+        return f"; a share is written {float(share[1]) / 100:g}"
+    return ""
 
 
 _BOUND_SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}

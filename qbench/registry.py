@@ -1,7 +1,7 @@
 """Finds plugins, and loads a component only when it is chosen."""
 
 import importlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
@@ -54,7 +54,13 @@ class Entry:
                 raise UsageError(
                     f"{self.kind} {self.name!r} from {self.plugin} must be a subclass of qbench.{base}, not {loaded!r}"
                 )
+            if self.kind == "model" and _replaces_fit(loaded, expected):
+                raise UsageError(f"model {self.name!r} must implement train(X, y), which the inherited fit calls")
         return loaded
+
+
+def _replaces_fit(model: Any, base: Any) -> bool:
+    return model.fit is not base.fit and model.train is base.train
 
 
 class Registry:
@@ -128,9 +134,18 @@ class Registry:
             raise self._unknown(kind, name, self.names(kind))
         return rivals[0]
 
+    def files_behind(self, components: Iterable[tuple[str, str]]) -> list[str]:
+        """The paths of the single-file plugins that supply any of these (kind, name) pairs."""
+        if not self.files:
+            return []
+        plugins = {entry.plugin for kind, name in components for entry in self._entries[kind].get(name, [])}
+        return [file.path for file in self.files if file.path in plugins]
+
     def _unknown(self, what: str, name: str, known: list[str]) -> UsageError:
         broken = "".join(f"\nplugin {plugin} failed to load: {why}" for plugin, why in self.failures.items())
-        return UsageError(f"unknown {what} {name!r}; {suggest(name, known)}{broken}")
+        hint = suggest(name, known)
+        hint += "" if hint.endswith("?") else ". For one that is in a file, add --plugin FILE.py"
+        return UsageError(f"unknown {what} {name!r}; {hint}{broken}")
 
 
 @cache

@@ -77,10 +77,9 @@ class IBMBackend(Backend):
                 self.device, self._sampling, context, workload, self.account, self.mode, self.max_qpu_seconds
             )
             return
-        from qbench_ibm.fake import FakeDevice, fake_named
+        from qbench_ibm.fake import FakeDevice
 
-        qpu = fake_named(self.device) if isinstance(self.device, str) else self.device
-        self._device = FakeDevice(qpu, self._sampling, workload.qubits if workload else 0, self.rng)
+        self._device = FakeDevice(self._fake(), self._sampling, workload.qubits if workload else 0, self.rng)
 
     def close(self) -> None:
         device, self._device = self._device, None
@@ -94,7 +93,16 @@ class IBMBackend(Backend):
         return self._sampling.jobs(rows * len(plan.bases))
 
     def estimate_seconds(self, workload: Workload) -> tuple[float, str]:
+        if self._simulated:  # A real device cannot be asked without an account.
+            from qbench_ibm.compiling import check_width
+
+            check_width(workload.qubits, self._fake())
         return self._sampling.seconds(workload.circuits, workload.jobs), self._sampling.formula
+
+    def _fake(self) -> Any:
+        from qbench_ibm.fake import fake_named
+
+        return fake_named(self.device) if isinstance(self.device, str) else self.device
 
     def _estimates(self, plan: Plan, angles: NDArray, states: NDArray | None) -> NDArray:
         from qbench_ibm.work import work_for

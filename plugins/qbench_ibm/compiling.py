@@ -49,7 +49,8 @@ class Compiled:
 def check_width(n_qubits: int, device: Any) -> None:
     if n_qubits > device.num_qubits:
         raise UsageError(
-            f"the circuit needs {n_qubits} qubits, but {device.name} has {device.num_qubits}; "
+            f"the circuit needs {n_qubits} qubits, but {device.name} has {device.num_qubits}, "
+            "counting only qubits that can affect the result; "
             "choose a larger device, or fewer features or qubits"
         )
 

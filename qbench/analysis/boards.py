@@ -100,7 +100,10 @@ def _notes(board: Leaderboard) -> list[str]:
         adjusted = f"; p is Holm-adjusted for {counted(board.family, 'comparison')}" if board.family > 1 else ""
         notes.append(f"Differences are in points from {board.baseline.label}, on the same splits{adjusted}.")
     elif board.design:
-        notes.append("There is no classical baseline; run model=svm,logistic on this data set with the same seeds.")
+        notes.append(
+            "There is no classical baseline; run model=svm,logistic on this data set with the same seeds, "
+            "and name them in any filter on the model."
+        )
     if board.design and any(entry.interval for entry in board.entries):
         notes.append(_DESIGNS[board.design.kind])
     if any(entry.verdict == "no evidence" for entry in board.entries):

@@ -1,6 +1,7 @@
 """Whether a store got worse than an earlier one: `qbench compare --against`."""
 
 import math
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, variance
@@ -56,7 +57,9 @@ def changes_since(
 
 
 def _command(configuration: Configuration) -> str:
-    return without_seed(configuration.newest["command"])
+    """Less the place of any plugin file, which can differ between two machines."""
+    words = shlex.split(without_seed(configuration.newest["command"]))
+    return shlex.join(word for word in words if not word.startswith("--plugin="))
 
 
 def _age(configuration: Configuration) -> str:

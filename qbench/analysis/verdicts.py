@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qbench.analysis.claims import Claim
+from qbench.analysis.rows import without_seed
 from qbench.errors import QbenchError, UsageError
 from qbench.loading import DEFAULT_BACKEND
 from qbench.registry import registry
@@ -160,4 +161,4 @@ def _percentile(published: float, values: Sequence[float]) -> float:
 def _command(spec: Spec, seeds: list[int]) -> str:
     unbroken = len(seeds) > 1 and seeds == list(range(seeds[0], seeds[-1] + 1))
     seed = f"{seeds[0]}..{seeds[-1]}" if unbroken else ",".join(map(str, seeds))
-    return shlex.join(["qbench", "run", *spec.settings()[:-1], f"seed={seed}"])
+    return f"{without_seed(spec.command())} seed={seed}"

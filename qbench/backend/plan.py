@@ -77,7 +77,7 @@ def plan_expectations(
     placed = []
     for pauli in paulis:
         if not isinstance(pauli, str) or len(pauli) != width or set(pauli) - set("IXYZ"):
-            raise UsageError(f"a Pauli string here has {width} letters from I, X, Y and Z, not {pauli!r}")
+            raise UsageError(f"a Pauli string needs {width} letters, one of I, X, Y or Z for each qubit, not {pauli!r}")
         letters = {qubit: letter for qubit, letter in enumerate(pauli) if letter != "I"}
         fitting = (i for i, group in enumerate(groups) if all(group.get(q, a) == a for q, a in letters.items()))
         index = next(fitting, len(groups))

@@ -2,7 +2,7 @@
 
 import operator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from qbench.errors import UsageError
 
@@ -21,6 +21,11 @@ class Param:
         if column < 0:
             raise UsageError(f"Param takes a column number from 0 up, not {self.column!r}")
         object.__setattr__(self, "column", column)
+
+    def _no_arithmetic(self, *other: object) -> NoReturn:
+        raise TypeError("a Param takes no arithmetic; compute the angle with NumPy, as a column of its own")
+
+    __neg__ = __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = _no_arithmetic
 
 
 Angle = float | Param

@@ -11,6 +11,8 @@ from qbench.cli.output import console, printable
 
 _FIRST_LINE_SECONDS = 5
 _LONGEST_SILENCE_SECONDS = 300
+# Before either of these, start-up dominates and any forecast is far too long.
+_FIRM_FRACTION, _FIRM_SECONDS = 0.05, 20
 
 
 class Lines:
@@ -56,7 +58,7 @@ class Lines:
             parts.append(f"{self._ended:,} of {self.total:,} runs")
         if self._failed:
             parts.append(f"{self._failed:,} failed")
-        if self._fraction > 0:
+        if self._fraction >= _FIRM_FRACTION or (self._fraction > 0 and elapsed >= _FIRM_SECONDS):
             parts.append(f"about {duration(elapsed * (1 - self._fraction) / self._fraction)} left")
         return ", ".join(parts)
 

@@ -28,6 +28,7 @@ _COMMANDS = {
     "new-plugin": "new_plugin",
     "check": "check",
 }
+_SETTINGS = ("model", "backend", "dataset", "eval_backend", "seed")
 _INTERRUPTED = 130
 
 
@@ -36,6 +37,8 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if "=" in cmd_name:
+            raise UsageError(f"the command comes first, as in: qbench run {cmd_name}")
         if cmd_name not in _COMMANDS:
             raise UsageError(f"unknown command {cmd_name!r}; {suggest(cmd_name, _COMMANDS)}")
         command: click.Command = import_module(f"qbench.cli.{_COMMANDS[cmd_name]}").command
@@ -56,6 +59,16 @@ def _show_warning(message: Warning | str, *source: object, **details: object) ->
     click.echo(f"warning: {printable(message)}", err=True)
 
 
+def _with_advice(error: click.ClickException) -> click.ClickException:
+    if not isinstance(error, click.NoSuchOption) or error.ctx is None:
+        return error
+    if (name := error.option_name.lstrip("-").replace("-", "_")) in _SETTINGS:
+        return click.UsageError(f"{name} is a setting, not a flag; write {name}=VALUE", error.ctx)
+    if error.ctx.parent is None:
+        return click.UsageError(f"{error.format_message()} A command's flags come after its name.", error.ctx)
+    return error
+
+
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if arguments is None:
@@ -72,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             status = _qbench.main(words, prog_name="qbench", standalone_mode=False) or 0
         sys.stdout.flush()
     except click.ClickException as error:
-        error.show()
+        _with_advice(error).show()
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted. Finished runs are stored; repeat the command to go on.", err=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from qbench.cli import flags
+from qbench.errors import UsageError
 
 
 @click.command("report", short_help="Write one HTML page of leaderboards and figures.")
@@ -20,6 +21,9 @@ def command(settings: tuple[str, ...], out: Path, to: Path, figures: Path | None
     from qbench.analysis.selection import select
     from qbench.cli.output import print_json, show
 
+    for word in (*settings, str(out)):
+        if word.endswith(".html") and "=" not in word and not Path(word).is_dir():
+            raise UsageError(f"to name the page, write --to {word}; --out is the folder of records to read")
     records = select(out, settings, keep_baselines=True)
 
     from qbench.analysis.report.page import write_report

@@ -47,7 +47,8 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     if evaluation := record["evaluation"]:
         place = " ".join(filter(None, [record["spec"]["eval_backend"], evaluation["backend"].get("device")]))
         accuracy = evaluation["metrics"]["test_accuracy"]
-        facts.append((f"on {place}", f"{accuracy:.4f} test; {_cost(evaluation['resources'], evaluation['backend'])}"))
+        used = f"{accuracy:.4f} test; {_cost(evaluation['resources'], evaluation['backend'])}"
+        facts.append((f"on {place}", used if evaluation["resources"]["circuits"] else "not used: no circuits to run"))
     return facts
 
 

@@ -90,15 +90,16 @@ class Tally:
 
 def show_plan(runs: Sequence[Planned], force: bool, as_json: bool) -> None:
     """One line a run. Not a rich table, which would take a minute to lay out 100,000 rows."""
-    lines, previous, command = [], None, ""
+    lines, previous, command, words = [], None, "", ""
     for run in runs:
         if (key := _key(run.spec)) != previous:
             previous, command = key, run.spec.command().rpartition("=")[0]
-        typed = f"{command}={run.spec.seed}"
+            words = shlex.join(run.spec.settings()[:-1])
         if as_json:
+            typed = f"{command}={run.spec.seed}"
             print_json({"id": run.run_id, "state": run.state, "spec": run.spec.as_dict(), "command": typed})
         else:
-            lines.append(f"{run.state:8}{typed.removeprefix('qbench run ')}")
+            lines.append(f"{run.state:8}{words} seed={run.spec.seed}")
     if not as_json:
         counts = Counter(run.state for run in runs)
         due = len(runs) - (0 if force else counts["stored"])

@@ -50,6 +50,8 @@ def convert(source: Any) -> Converted:
 
 
 def _from_file(path: Path) -> Converted:
+    if path.suffix == ".py":
+        raise UsageError(f"{path} is Python code; save its circuit with qiskit.qpy.dump, or as OpenQASM")
     try:
         return _from_qpy(path) if path.suffix.lower() == ".qpy" else from_qasm(path.read_text(encoding="utf-8-sig"))
     except OSError as error:

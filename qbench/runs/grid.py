@@ -4,6 +4,7 @@ import json
 import math
 import re
 import tomllib
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import product
@@ -12,7 +13,7 @@ from typing import Any
 
 from qbench.errors import UsageError
 from qbench.loading import checked, find
-from qbench.options import options_of
+from qbench.options import as_text, options_of
 from qbench.runs.settings import parse_settings
 from qbench.runs.spec import ROLES, SEED, Spec, check_key, component_names, resolve
 
@@ -51,6 +52,7 @@ def expand(settings: Mapping[str, list[Any]]) -> list[Spec]:
     for key in options:
         if not any(key in share for share in shares):
             _refuse(key, options[key], lineups)
+        _warn_of_bare_list(key, settings[key], lineups)
     _limit(len(seeds) * sum(math.prod(len(values) for _, values in _swept(share)) for share in shares))
     _limit(math.prod(len(values) for key, values in options.items() if key.startswith("tune.")), "candidates to tune")
 
@@ -134,6 +136,16 @@ def _refuse(key: str, values: list[Any], lineups: list[dict[str, Any]]) -> None:
     if names[role] is None:
         raise UsageError(f"{key} needs {role}=NAME")
     checked(role, names[role], {option: values[0]})
+
+
+def _warn_of_bare_list(key: str, values: list[Any], lineups: list[dict[str, Any]]) -> None:
+    """Forgotten brackets make a valid sweep, which is rarely the one that was meant."""
+    role, _, name = key.partition(".")
+    if role == "tune" or len(values) < 2 or any(isinstance(v, list) or as_text(v) == "none" for v in values):
+        return
+    names = next(names for names in lineups if _takes(names, key))
+    if options_of(find(role, names[role])[0])[name].takes_only_lists:
+        warnings.warn(f"{key} is swept over single values; for one list, write '{key}={as_text(values)}'", stacklevel=1)
 
 
 def _swept(share: Settings) -> list[tuple[str, list[Any]]]:

@@ -11,8 +11,9 @@ from functools import cache
 from typing import Any
 
 from qbench.errors import UsageError, suggest
-from qbench.loading import DEFAULT_BACKEND, checked, find
+from qbench.loading import DEFAULT_BACKEND, checked, find, kind_of
 from qbench.options import REQUIRED, Option, as_text, options_of
+from qbench.registry import registry
 from qbench.seeds import MAX_SEED, derived_seed
 
 ROLES = ("model", "backend", "dataset", "eval_backend")
@@ -71,7 +72,9 @@ class Spec:
         return [*words, f"seed={self.seed}"]
 
     def command(self) -> str:
-        return shlex.join(["qbench", "run", *self.settings()])
+        """The seed comes last, where analysis looks for it."""
+        files = registry().files_behind((kind_of(role), getattr(self, role)) for role in ROLES)
+        return shlex.join(["qbench", "run", *(f"--plugin={path}" for path in files), *self.settings()])
 
 
 def resolve(settings: Mapping[str, Any]) -> Spec:
@@ -117,6 +120,8 @@ def check_key(key: str) -> None:
     if dot and prefix in (*ROLES, "tune"):
         if name in RESERVED:
             raise UsageError(f"{key} is set by the run; write {name}=… instead")
+        if key.startswith("tune.model."):
+            raise UsageError(f"tune. takes the place of model.; write tune.{name.removeprefix('model.')}")
     elif dot:
         raise UsageError(f"unknown prefix {prefix!r} in {key}; {suggest(prefix, [*ROLES, 'tune'])}")
     elif key not in (*ROLES, "seed"):

@@ -50,6 +50,12 @@ def sweep(
     runs = plan(specs, store, sources, on_cluster=scheduler is not None, set_aside=set_aside)
     if store:
         store.prepare()
+    if store and not command.forced and (stale := sum(run.state == "stale" for run in runs)):
+        warnings.warn(
+            f"replacing {stale:,} of the runs in {store.directory}, which other code made; "
+            "to keep both versions, use another --out",
+            stacklevel=1,
+        )
     work = _Work(store, command)
     for run in runs:
         if stored := work.stored(run):

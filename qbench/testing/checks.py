@@ -1,7 +1,9 @@
 """The result of one conformance check."""
 
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from qbench.errors import QbenchError, describe
 
@@ -28,5 +30,15 @@ def run_check(name: str, check: Callable[[], object]) -> Check:
     try:
         check()
     except Exception as error:
-        return Check(name, False, describe(error))
+        return Check(name, False, describe(error) + _place(error))
     return Check(name, True)
+
+
+def _place(error: Exception) -> str:
+    """The plugin's line that led to an error: the last in the first file that qbench called."""
+    core = Path(__file__).parents[1]
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if not Path(f.filename).is_relative_to(core)]
+    if isinstance(error, Failure) or not frames:
+        return ""
+    line = [frame.lineno for frame in frames if frame.filename == frames[0].filename][-1]
+    return f" ({Path(frames[0].filename).name}, line {line})"
