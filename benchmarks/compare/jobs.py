@@ -28,8 +28,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=64, help="enough for one job to take a minute")
     grid = ["model=iqfm", f"seed=1..{parser.parse_args().seeds}"]
     sweep(["model=iqfm"], 1)  # Compiles the kernels and caches the states.
-    (one, expected), (two, metrics) = sweep(grid, 1), sweep(grid, 2)
-    if metrics != expected:
+    turns = [sweep(grid, jobs) for jobs in (1, 2, 1, 2)]
+    one, two = (min(seconds for seconds, _ in turns[first::2]) for first in (0, 1))
+    if any(metrics != turns[0][1] for _, metrics in turns):
         sys.exit("the results depend on the number of jobs")
     row = [f"`{' '.join(grid)}`", duration(one), duration(two), f"{one / two:.2f}"]
     print(markdown_table(["sweep", "one job", "`--jobs 2`", "ratio"], [row]))

@@ -46,11 +46,15 @@ def _boundary(model: Model, data: Split, shown: Any) -> dict[str, Any]:
 
 
 def _map(model: Model, data: Split, shown: Any) -> dict[str, Any] | None:
-    from sklearn.decomposition import PCA
+    """The first two principal components, from the rows' inner products: far quicker than an SVD for so few."""
+    from scipy.linalg import eigh
 
     vectors = model.represent(model._adapted(data.X_test[shown]))
     if vectors is None or min(vectors.shape) < 2:
         return None
-    pca = PCA(2, random_state=0)
-    points = pca.fit_transform(np.asarray(vectors, dtype=np.float64)).round(4)
-    return {"points": points, "labels": data.y_test[shown], "explained": pca.explained_variance_ratio_}
+    centred = vectors - np.mean(vectors, axis=0, dtype=np.float64)
+    gram = centred @ centred.T
+    squares, directions = eigh(gram, subset_by_index=[len(gram) - 2, len(gram) - 1])
+    squares = squares[::-1].clip(0)
+    points = (directions[:, ::-1] * np.sqrt(squares)).round(4)
+    return {"points": points, "labels": data.y_test[shown], "explained": squares / (np.trace(gram) or 1)}

@@ -1,6 +1,7 @@
 """The inside of a worker process. It imports nothing heavy until it has made itself safe."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -24,6 +25,7 @@ def serve(connection: Connection, parent_pid: int) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.dup2(2, 1)  # Standard output is the parent's alone.
     sys.stdout = sys.stderr
+    gc.set_threshold(50_000)  # The imports ahead make many objects and no garbage.
     sending = threading.Lock()
 
     def tell(kind: str, value: Any = None) -> None:
