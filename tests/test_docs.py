@@ -53,3 +53,10 @@ def test_examples_run(page, cli, monkeypatch, request):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_repeats_each_papers_tally():
+    tallies = re.findall(r"^Of \d+ claims, .*$", (ROOT / "docs/results.md").read_text("utf-8"), re.M)
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert len(tallies) == len(registry().names("paper"))
+    assert [tally for tally in tallies if tally not in readme] == []

@@ -78,7 +78,7 @@ def _iqfm(claim: Claim, task: str, training: str, layers: int = 5) -> Claim:
 def _qcnn(claim: Claim, task: str, depth: int, shots: bool = False) -> Claim:
     epochs, batch = (300, {"A": 4, "B": 5}[task]) if shots else ({"A": 1000, "B": 5000}[task], "none")
     run = f"model=qcnn model.depth={depth} model.epochs={epochs} model.batch_size={batch} model.learning_rate=0.001"
-    return _on_task(claim, task, run, [_NO_STOP], _DEPTH_SECONDS[task] * depth)
+    return _on_task(claim, task, run, [_NO_STOP] + ["Adam with shots too"] * shots, _DEPTH_SECONDS[task] * depth)
 
 
 def _on_authors_points(claim: Claim) -> Claim:

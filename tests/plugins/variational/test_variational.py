@@ -82,6 +82,7 @@ def test_a_circuit_gives_the_same_model_by_name_as_an_object_and_from_a_file(tmp
     np.testing.assert_allclose(others, [named] * 3, atol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:replacing 1 of the runs")
 def test_a_changed_circuit_file_makes_a_stored_run_stale(tmp_path):
     path, codes = tmp_path / "ansatz.qasm", set()
     for reps in (0, 1):
