@@ -57,4 +57,5 @@ def _cost(resources: dict[str, Any], backend: dict[str, Any]) -> str:
         return "no circuits"
     shots = f"{resources['shots']:,} shots" if resources["shots"] else "0 shots (exact)"
     billed = f", {backend['billed_seconds']:g} s billed" if backend.get("billed_seconds") else ""
-    return f"{resources['qubits']} qubits, {resources['circuits']:,} circuits, {shots}{billed}"
+    qubits = f"{resources['qubits']} qubit{'s' * (resources['qubits'] != 1)}"
+    return f"{qubits}, {resources['circuits']:,} circuits, {shots}{billed}"
