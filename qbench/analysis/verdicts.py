@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qbench.analysis.claims import Claim
+from qbench.analysis.configurations import seed_text
 from qbench.analysis.rows import without_seed
 from qbench.errors import QbenchError, UsageError
 from qbench.loading import DEFAULT_BACKEND
@@ -159,6 +160,4 @@ def _percentile(published: float, values: Sequence[float]) -> float:
 
 
 def _command(spec: Spec, seeds: list[int]) -> str:
-    unbroken = len(seeds) > 1 and seeds == list(range(seeds[0], seeds[-1] + 1))
-    seed = f"{seeds[0]}..{seeds[-1]}" if unbroken else ",".join(map(str, seeds))
-    return f"{without_seed(spec.command())} seed={seed}"
+    return f"{without_seed(spec.command())} seed={seed_text(seeds)}"
