@@ -1,4 +1,4 @@
-"""How well predictions match labels."""
+"""How well predictions match labels or targets."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,17 @@ def score(
     """The metrics of the test part, and its confusion matrix, with true classes as rows."""
     confusion = np.bincount(labels * n_classes + predicted, minlength=n_classes**2).reshape(n_classes, -1)
     return rates_of(confusion, positive), confusion.tolist()
+
+
+def regression_scores(targets: Floats, predicted: Floats, part: str = "test") -> dict[str, float]:
+    """As in scikit-learn, R² of targets that do not vary is 1 for exact predictions, and else 0."""
+    errors = predicted - targets
+    squared, variance = float(np.mean(errors**2)), float(np.var(targets)) if np.ptp(targets) else 0.0
+    return {
+        f"{part}_r2": 1 - squared / variance if variance else float(squared == 0),
+        f"{part}_rmse": math.sqrt(squared),
+        f"{part}_mae": float(np.abs(errors).mean()),
+    }
 
 
 def rates_of(confusion: Array, positive: int | None) -> dict[str, float]:

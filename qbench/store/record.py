@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
+from qbench.basics.metrics import Task
 from qbench.spec.spec import Spec
 from qbench.store.provenance import code_digest, environment
 
@@ -38,6 +39,11 @@ def new_record(spec: Spec, run_id: str) -> Record:
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "error": None,
     }
+
+
+def task_of(record: Record) -> Task:
+    task: Task = record["data"].get("task", "classification")
+    return task
 
 
 def mark_failed(record: Record, kind: str, message: str) -> Record:
