@@ -36,3 +36,8 @@ def qbench_claims() -> Mapping[str, Any] | None:
 @hookspec
 def qbench_suites() -> Mapping[str, Any] | None:
     """Return `{name: qbench.Suite}`, or the import path of each."""
+
+
+@hookspec
+def qbench_checks() -> Mapping[str, type | str] | None:
+    """Return `{name: class of a check}`, which `qbench audit` then runs with its own."""

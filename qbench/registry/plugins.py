@@ -27,6 +27,7 @@ HOOKS = {
     "dataset": "qbench_datasets",
     "paper": "qbench_claims",
     "suite": "qbench_suites",
+    "check": "qbench_checks",
 }
 _COMPONENTS = ("model", "backend", "dataset")
 _THIS_PROGRAM = "this program"

@@ -10,11 +10,12 @@ _HEADINGS = {
     "dataset": "Data sets",
     "paper": "Papers to reproduce",
     "suite": "Suites to rank on",
+    "check": "Checks of an audit",
     "plugin": "Plugins that failed to load",
 }
 
 
-@click.command("list", short_help="List the models, backends, data sets, papers and suites.")
+@click.command("list", short_help="List the models, backends, data sets, papers, suites and checks.")
 @flags.as_json
 @flags.plugin
 @flags.debug
