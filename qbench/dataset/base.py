@@ -9,9 +9,10 @@ import numpy as np
 
 from qbench.basics.options import checked_options, option
 from qbench.basics.seeds import MAX_SEED, derived_seed, stream
+from qbench.dataset.checking import checked_samples
 from qbench.dataset.options import SplitOptions, later_option
 from qbench.dataset.rows import Samples, Split
-from qbench.dataset.splitting import checked_samples, make_split
+from qbench.dataset.splitting import make_split
 from qbench.errors import QbenchError
 
 
@@ -34,7 +35,10 @@ class Dataset(SplitOptions):
         """A generator for making rows. Each call starts it afresh; `split_seed` fixes it too, as do `folds`."""
         if self.split_seed is not None:
             return stream(self.split_seed, "data")
-        return stream(0 if later_option(type(self), vars(self), "folds") else self.seed, "data")
+        if later_option(type(self), vars(self), "folds"):
+            return stream(0, "data")
+        vars(self)["_drew_by_seed"] = True
+        return stream(self.seed, "data")
 
     def fingerprint(self) -> str:
         """A digest of the content, which goes into a run's id.
@@ -45,13 +49,23 @@ class Dataset(SplitOptions):
         digest = hashlib.sha256(repr((samples.X.shape, samples.class_names, samples.feature_names)).encode())
         for array in (samples.X, samples.y, samples.is_test, samples.groups):
             digest.update(b"" if array is None else np.ascontiguousarray(array).view(np.uint8).data)
+        if samples.task == "regression":
+            digest.update(repr((samples.target_name, samples.window, samples.horizon)).encode())
         return digest.hexdigest()
 
     def load(self) -> Split:
         repeat, fold = divmod(self.seed, later_option(type(self), vars(self), "folds") or 1)
         random_state = derived_seed(repeat, "split") if self.split_seed is None else self.split_seed
         split = make_split(self, self._samples, random_state, fold)
-        return replace(split, credit=self.citation, fingerprint=self.fingerprint(), caveat=self.caveat)
+        same_rows = "_drew_by_seed" not in vars(self)
+        return replace(
+            split,
+            credit=self.citation,
+            fingerprint=self.fingerprint(),
+            caveat=self.caveat,
+            same_rows=same_rows,
+            same_split=same_rows and split.same_split,
+        )
 
     @cached_property
     def _samples(self) -> Samples:

@@ -18,6 +18,8 @@ class Recipe:
     """What `scale_all_rows` fitted, as JSON values."""
     made: Array | None = None
     """The training rows that it gave. If a split has others, its data set took further steps."""
+    series: dict[str, Any] = field(default_factory=dict)
+    """For a time series, the `window` and the `horizon`."""
 
 
 def scaled(X: Array, scaling: dict[str, Any]) -> Array:

@@ -7,7 +7,9 @@ from typing import Literal
 import numpy as np
 
 from qbench.basics.arrays import Array
+from qbench.basics.metrics import Task
 from qbench.dataset.recipe import Recipe
+from qbench.dataset.series import Series
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +19,8 @@ class Samples:
     X: Array
     """(rows, features), with NaN for a gap; or complex quantum states, (rows, 2 ** qubits)."""
     y: Array
-    """A label for each row: an index into `class_names` if those are given, else any value."""
+    """A label for each row: an index into `class_names` if those are given, else any value. In a regression a
+    number, or NaN to leave the row out."""
     class_names: Sequence[str] | None = None
     feature_names: Sequence[str] | None = None
     is_test: Array | None = None
@@ -27,11 +30,21 @@ class Samples:
     """Lines for the summary and the record, such as how a file was read."""
     groups: Array | None = None
     """Any value for each row, such as a patient's id. Rows with the same one stay on one side of every split."""
+    task: Task = "classification"
+    target_name: str = "y"
+    """In a series, the feature of this name is the target's own past."""
+    window: int | None = None
+    """Makes a regression a time series: each row is a step, and a model sees this many steps at once."""
+    horizon: int = 1
+    """How many steps after the window's last one the target is."""
+    times: Array | None = None
+    """Each step's time, as rising numbers or datetime64; none counts steps."""
+    time_name: str = "step"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Split:
-    """Training and test rows. Labels are indices into `class_names`."""
+    """Training and test rows. Labels are indices into `class_names`; a regression has none, and float targets."""
 
     X_train: Array
     y_train: Array
@@ -56,6 +69,13 @@ class Split:
     test_rows: Array | None = None
     """Each test row's place in the data set, from 0."""
     recipe: Recipe | None = None
+    task: Task = "classification"
+    target_name: str = "y"
+    series: Series | None = None
+    same_rows: bool = False
+    """Whether every seed has the same data, as from a file, and not rows that are drawn anew."""
+    same_split: bool = False
+    """Whether every seed has the very same training and test part, so that seeds say nothing new about the data."""
 
     @property
     def kind(self) -> Literal["features", "states"]:
