@@ -11,5 +11,6 @@ def qbench_datasets() -> dict[str, str]:
         "narma": "qbench_regression.series:Narma",
         "mackey-glass": "qbench_regression.series:MackeyGlass",
         "lorenz": "qbench_regression.series:Lorenz",
+        "sunspots": "qbench_regression.series:Sunspots",
         "random-walk": "qbench_regression.series:RandomWalk",
     }

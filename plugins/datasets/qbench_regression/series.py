@@ -6,6 +6,7 @@ and /, which every processor rounds alike: no power, no sum() and no compiled so
 
 from collections import deque
 from collections.abc import Mapping
+from importlib.resources import files
 from typing import Any, Literal
 
 import numpy as np
@@ -162,3 +163,16 @@ class RandomWalk(Generated):
 
     def read(self) -> Samples:
         return self.samples({"x": np.cumsum(self.rng().standard_normal(self.length).round(6))}, "x")
+
+
+class Sunspots(Windowed):
+    """The yearly number of sunspots, from 1700 to 2008."""
+
+    citation = "Yearly sunspot numbers of the US National Geophysical Data Center, from statsmodels (public domain)"
+
+    window = 9
+
+    def read(self) -> Samples:
+        lines = files("qbench_regression").joinpath("sunspots.csv").read_text().splitlines()
+        years, counts = np.loadtxt(lines, delimiter=",", skiprows=1, unpack=True)
+        return self.samples({"sunspots": counts}, "sunspots", times=years.astype(int), time_name="year")
