@@ -1,12 +1,12 @@
 """Ablations: what a backend takes out of every circuit on request, so that any model can be tried without it."""
 
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import wraps
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from qbench.basics.options import options_of
 from qbench.circuit.circuit import Circuit
@@ -14,6 +14,7 @@ from qbench.circuit.circuit import Circuit
 Ablation = Literal["circuit", "entanglement", "training"]
 """`training` changes no circuit: `Variational` reads it from its backend."""
 B = TypeVar("B")
+F = TypeVar("F", bound=Callable[..., Any])
 
 _spared = ContextVar("spared", default=False)
 
@@ -39,6 +40,23 @@ def spared() -> Iterator[None]:
 
 def is_spared() -> bool:
     return _spared.get()
+
+
+def ablatable(method: F) -> F:
+    """For each method that a model calls. The backend's substitute, if it has one, answers in its place."""
+
+    @wraps(method)
+    def asked(backend: Any, *arguments: Any, **keywords: Any) -> Any:
+        if backend.ablate is None or is_spared() or (substitute := substitute_of(backend)) is None:
+            return method(backend, *arguments, **keywords)
+        return substitute.answer(method, backend, *arguments, **keywords)
+
+    return cast(F, asked)
+
+
+def substitute_of(backend: Any) -> Any:
+    """What an ablation has learned from the training rows. It belongs with the model, and follows it."""
+    return vars(backend).get("_substitute")
 
 
 def ablated_request(
@@ -70,13 +88,15 @@ def _fixed_state(n_qubits: int) -> Circuit:
     return circuit
 
 
-def carrying(backend: B, ablation: str | None) -> B:
+def carrying(backend: B, ablation: str | None, substitute: Any = None) -> B:
     """The backend; or, if it lacks the ablation, a twin that has it and adds to the same counts."""
     given: Any = backend
-    if not ablation or given.ablate:
+    if not ablation or given.ablate not in (None, ablation):
+        return backend
+    if given.ablate and substitute in (None, vars(given).get("_substitute")):
         return backend
     twin = object.__new__(type(backend))
-    vars(twin).update(vars(given), usage=given.usage, rng=given.rng, ablate=ablation)
+    vars(twin).update(vars(given), usage=given.usage, rng=given.rng, ablate=ablation, _substitute=substitute)
     return twin
 
 
