@@ -17,6 +17,7 @@ from qbench.tables.rows import grouped
 
 BASELINES = ("svm", "logistic", "knn", "forest", "boosting", "mlp")
 BASELINES_FOR_STATES = ("paulis",)
+TUNING = {"tune": "auto", "budget.candidates": 6, "budget.folds": 3}
 Probe = dict[str, Any]
 
 
@@ -69,12 +70,18 @@ class Evidence:
 
     @cached_property
     def baselines(self) -> list[Record]:
-        """For each classical model, the tuned configuration that shares most seeds with ours; of those, the newest."""
-        known = (*BASELINES, *BASELINES_FOR_STATES)
-        tuned = (c for c in self.others if c.model in known and c.classical and not is_ablated(c))
+        """For each classical model, the runs that the audit plans: those on its budget, with no other option."""
+        budget = TUNING | {key: value for key, value in self.whole.typed.items() if key in (*TUNING, "metric")}
+        wanted = {key: str(value) for key, value in budget.items()}
+        tuned = (
+            c
+            for c in self.others
+            if c.model in (*BASELINES, *BASELINES_FOR_STATES)
+            and {key: value for key, value in c.typed.items() if not key.startswith("dataset.")} == wanted
+        )
         return self._paired(
             max(versions, key=lambda c: (len(c.shared_seeds(self.whole)), c.newest["created"]))
-            for versions in grouped((c for c in tuned if c.example["tuning"]), lambda c: c.model).values()
+            for versions in grouped(tuned, lambda c: c.model).values()
         )
 
     def probes(self, name: str) -> list[Probe]:

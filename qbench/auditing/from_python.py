@@ -1,17 +1,15 @@
 """`qbench.audit`."""
 
 from collections.abc import Mapping, Sequence
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from qbench.auditing.plan import ALLOWED_SECONDS, Plan
 from qbench.basics.paths import DEFAULT_STORE
-from qbench.experiment.recording import Command
 from qbench.registry.plugins import register_files
 from qbench.spec.components import name_of
 from qbench.store.store import Store
-from qbench.sweep.many_runs import sweep
+from qbench.sweep.from_python import outcomes_of
 
 
 def audit(
@@ -42,8 +40,5 @@ def audit(
     settings |= {key: list(value) if key.startswith("tune.") else [value] for key, value in (options or {}).items()}
     plan = Plan({"seed": list(seeds), **settings}, [checks] if isinstance(checks, str) else checks, allow)
     store = None if out is None else Store(out)
-    command = Command(store.directory if store else None, force)
-    here = jobs == 1 and scheduler is None and timeout is None
-    batches = [[spec] for spec in plan.specs] if here else [plan.specs]
-    sweeps = (sweep(batch, store, command, jobs=jobs, scheduler=scheduler, timeout=timeout) for batch in batches)
-    return [each for _, findings in plan.findings(plan.records(chain.from_iterable(sweeps))) for each in findings]
+    records = plan.records(outcomes_of(plan.specs, store, force, jobs, scheduler, timeout))
+    return [each for _, findings in plan.findings(records) for each in findings]

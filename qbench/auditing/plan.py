@@ -7,7 +7,7 @@ from typing import Any
 
 from qbench.analysis.families import ABLATIONS
 from qbench.auditing.checks import CHECKS, chosen_checks, findings_of
-from qbench.auditing.evidence import BASELINES, BASELINES_FOR_STATES, Evidence, audits_in
+from qbench.auditing.evidence import BASELINES, BASELINES_FOR_STATES, TUNING, Evidence, audits_in
 from qbench.auditing.finding import NoFinding
 from qbench.dataset.rows import Split
 from qbench.errors import UsageError
@@ -21,7 +21,6 @@ from qbench.tables.rows import grouped
 
 ALLOWED_SECONDS = 30.0
 _SEEDS = 10
-_TUNING = {"tune": "auto", "budget.candidates": 6, "budget.folds": 3}
 
 
 class Plan:
@@ -91,9 +90,9 @@ class Plan:
             self._unplanned[_data(first.dataset, first.options)] = {"baseline": NoFinding.too_long(seconds)}
             return
         shared = {f"dataset.{key}": value for key, value in first.changed_options("dataset").items()}
-        shared |= {key: value for key, value in first.options.items() if key in (*_TUNING, "metric")}
+        shared |= {key: value for key, value in first.options.items() if key in (*TUNING, "metric")}
         for name in (*BASELINES, *(BASELINES_FOR_STATES if data.kind == "states" else ())):
-            spec = resolve({"model": name, "dataset": first.dataset, **_TUNING, **shared})
+            spec = resolve({"model": name, "dataset": first.dataset, **TUNING, **shared})
             yield from (replace(spec, seed=run.seed) for run in runs)
 
 

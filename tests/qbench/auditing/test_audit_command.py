@@ -6,6 +6,8 @@ import pytest
 
 import qbench
 from qbench.auditing import plan
+from qbench.auditing.checks import findings_of
+from qbench.auditing.evidence import audits_in
 from qbench.store.store import Store
 
 STORE = "qbench-results"
@@ -92,3 +94,21 @@ def test_a_model_that_cannot_train_stops_the_audit(cli, plugin):
 def test_refusals(cli, plugin, words, message):
     outcome = cli("audit", *SIGNS, *words)
     assert (outcome.status, message in outcome.err, Path(STORE).exists()) == (2, True, False)
+
+
+def test_the_report_keeps_the_audits_baseline_when_other_tuned_runs_follow(cli, audit, monkeypatch):
+    monkeypatch.setattr(plan, "BASELINES", ("logistic",))
+    (baseline,) = audit("parity", "baseline", out=STORE, seeds=[0])
+    for model in ("logistic", "knn"):
+        qbench.run(model, dataset="signs", options={"tune": "auto", "budget.candidates": 1, "budget.folds": 1})
+    (stored,) = audits_in(Store(STORE).records())
+    assert findings_of(stored, ["baseline"]) == [baseline]
+
+
+@pytest.mark.parametrize(("jobs", "message"), [(0, "jobs must be 1 or more"), (2, "cannot import the class Mine")])
+def test_python_refuses_jobs_as_rank_does(jobs, message):
+    class Mine(qbench.Model):
+        pass
+
+    with pytest.raises(qbench.UsageError, match=message):
+        qbench.audit(Mine, "iris", checks="circuit", jobs=jobs)
