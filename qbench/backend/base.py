@@ -1,7 +1,7 @@
 """The half of the backend contract that a model calls: checks, counts and derivatives."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, cast
@@ -9,17 +9,22 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qbench.backend.ablation import ablatable
 from qbench.backend.angles import checked_angles
 from qbench.backend.autodiff import Wanted, differentiable
+from qbench.backend.bits import bits_with
+from qbench.backend.cones import NARROW_QUBITS
 from qbench.backend.engine import CHUNK_BYTES, Engine
 from qbench.backend.inputs import checked_columns, require_memory, with_states
 from qbench.backend.pairs import count_pairs
 from qbench.backend.plan import Plan, plan_expectations, plan_probabilities
 from qbench.backend.shift import shift_rule
-from qbench.basics.arrays import Floats, States
+from qbench.backend.splitting import Splitter, split_for
+from qbench.backend.wide_shots import WideShots
+from qbench.basics.arrays import Array, Floats, States
 from qbench.basics.options import checked_options, options_of
 from qbench.circuit.circuit import Circuit
-from qbench.errors import UsageError
+from qbench.errors import QbenchError, UsageError
 
 Angles = ArrayLike | Mapping[str, ArrayLike]
 
@@ -27,6 +32,19 @@ Angles = ArrayLike | Mapping[str, ArrayLike]
 def _require_result(rows: int, width: int) -> None:
     if (size := 8 * rows * width) > CHUNK_BYTES:
         require_memory(size, f"the result for {rows} rows", "ask for fewer values, or send fewer rows a call")
+
+
+def _in_chunks(engine: Engine, plan: Plan, angles: Floats, states: States | None, shape: tuple[int, ...]) -> Floats:
+    rows, compute = len(angles), engine.measure_parities if plan.parities else engine.measure_frequencies
+    _require_result(rows, math.prod(shape))
+    step = engine.rows_per_chunk(plan) if rows > 1 else 1
+    if 0 < rows <= step:
+        return compute(plan, angles, states)
+    result = np.empty((rows, *shape))
+    for start in range(0, rows, step):
+        part = slice(start, start + step)
+        result[part] = compute(plan, angles[part], None if states is None else states[part])
+    return result
 
 
 @dataclass
@@ -37,6 +55,10 @@ class Usage:
     circuits: int = 0
     shots: int = 0
     backend_calls: int = 0
+    truncation: float = 0.0
+    """The largest estimated error of any answer so far; 0 when all were exact."""
+    output_spread: float = 0.0
+    """To judge `truncation` by: the standard deviation over rows of the latest answers. 0 until one was truncated."""
 
 
 class Backend(Engine):
@@ -50,6 +72,7 @@ class Backend(Engine):
     def __post_init__(self) -> None:
         vars(self).update(checked_options(self, "backend"))
 
+    @ablatable
     def probabilities(
         self,
         circuit: Circuit,
@@ -66,8 +89,9 @@ class Backend(Engine):
         """
         plan = self._plan(plan_probabilities, circuit, qubits, bases, states is not None)
         shape = (len(plan.bases), 2 ** len(plan.qubits))
-        return self._answer(self._frequencies, circuit, plan, angles, states, shape, shape[bases is None :])
+        return self._answer(circuit, plan, angles, states, shape, shape[bases is None :])
 
+    @ablatable
     def expectations(
         self,
         circuit: Circuit,
@@ -80,22 +104,26 @@ class Backend(Engine):
         """Expectations of Pauli strings, of shape (rows, paulis); with `bases`, (rows, bases, paulis)."""
         plan = self._plan(plan_expectations, circuit, paulis, bases, states is not None)
         shown = (len(paulis),) if bases is None else (len(bases), len(paulis))
-        return self._answer(self.measure_parities, circuit, plan, angles, states, (len(plan.parities),), shown)
+        return self._answer(circuit, plan, angles, states, (len(plan.parities),), shown)
 
+    @ablatable
     def overlaps(self, circuit: Circuit, a: Angles, b: Angles | None = None) -> Floats:
         """|⟨ψ(a_i)|ψ(b_j)⟩|² for the states that the circuit prepares, of shape (rows of a, rows of b).
 
         Without `b` it is a with itself: each pair counts as one circuit, and the diagonal is taken as 1.
         """
         plan = self._plan(plan_probabilities, circuit, None, None, False)
+        engine = self._engine_for(plan, overlaps=True)
         left, left_parts = checked_angles(circuit, a)
         right, right_parts = (None, []) if b is None else checked_angles(circuit, b)
         _require_result(len(left), len(left if right is None else right))
         if circuits := count_pairs(left, right):
-            result = self.measure_overlaps(plan, left, right)
+            result = engine.measure_overlaps(plan, left, right)
         else:
             result = np.eye(len(left), None if right is None else len(right))
         self._count(circuit, circuits)
+        if self.usage.truncation:
+            self._note_spread(result[np.tril_indices(len(result), -1)] if right is None else result.ravel())
         if not (left_parts or right_parts):
             return result
         by_left, by_right = Wanted(left_parts), Wanted(right_parts)
@@ -104,7 +132,7 @@ class Backend(Engine):
             ours, theirs = by_left.columns, by_left.columns if right is None else by_right.columns
             shifts = shift_rule(plan, ours).terms + shift_rule(plan, theirs).terms - 2
             if circuits and shifts:
-                slopes = self.overlap_gradient(plan, left, right, ours, theirs, weights)
+                slopes = engine.overlap_gradient(plan, left, right, ours, theirs, weights)
                 self._count(circuit, circuits * shifts)
             else:
                 slopes = np.zeros((len(left), len(ours))), np.zeros((result.shape[1], len(theirs)))
@@ -112,6 +140,7 @@ class Backend(Engine):
 
         return cast(Floats, differentiable(result, left_parts + right_parts, pull_back))
 
+    @ablatable
     def gradients(
         self,
         circuit: Circuit,
@@ -126,6 +155,7 @@ class Backend(Engine):
         `columns` defaults to all. The count is that of the parameter-shift rule, however it was computed.
         """
         plan = self._plan(plan_expectations, circuit, paulis, None, states is not None)
+        engine = self._engine_for(plan)
         angles, traced = checked_angles(circuit, angles)
         if traced:
             raise UsageError("gradients cannot be differentiated in turn; under autograd, call expectations")
@@ -135,25 +165,81 @@ class Backend(Engine):
         rows, terms = len(angles), shift_rule(plan, wanted).terms
         step = max(1, CHUNK_BYTES // (8 * (terms * len(paulis) + len(plan.circuit))))
         if 0 < rows <= step:
-            values, jacobian = self.differentiate(plan, angles, states, wanted)
+            values, jacobian = engine.differentiate(plan, angles, states, wanted)
         else:
             _require_result(rows, len(paulis) * (1 + len(wanted)))
             values, jacobian = np.empty((rows, len(paulis))), np.empty((rows, len(paulis), len(wanted)))
             for start in range(0, rows, step):
                 part = slice(start, start + step)
                 chunk = None if states is None else states[part]
-                values[part], jacobian[part] = self.differentiate(plan, angles[part], chunk, wanted)
+                values[part], jacobian[part] = engine.differentiate(plan, angles[part], chunk, wanted)
         self._count(circuit, rows * len(plan.bases) * terms)
         return values, jacobian
 
+    def bit_strings(
+        self,
+        circuit: Circuit,
+        angles: Angles | None = None,
+        qubits: Sequence[int] | None = None,
+        *,
+        states: ArrayLike | None = None,
+    ) -> Array:
+        """The bits that each shot reads, (rows, shots, qubits). Many qubits need a backend with `sample_bits`."""
+        if self.shots is None:
+            raise UsageError("bit strings are samples, so the backend needs shots; load it with shots=1000, say")
+        plan = self._plan(plan_probabilities, circuit, qubits, None, states is not None)
+        matrix, traced = checked_angles(circuit, angles)
+        if traced:
+            raise UsageError("bit strings cannot be differentiated; under autograd, call probabilities or expectations")
+        matrix, vectors = with_states(matrix, states, circuit.n_qubits)
+        shape = (len(matrix), self.shots, len(plan.qubits))
+        require_memory(2 * math.prod(shape), f"{self.shots:,} shots of {len(matrix)} rows", "take fewer shots or rows")
+        bits, direct = np.empty(shape, np.uint8), self._draws_bits(plan) and self.ablate != "classical"
+        if direct:
+            self._require(plan)
+            self._count(circuit, len(matrix))
+        else:
+            self._require_outcomes(plan)
+        step = self.rows_per_chunk(plan)
+        for rows in (slice(start, start + step) for start in range(0, len(matrix), step)):
+            some = None if vectors is None else vectors[rows]
+            if direct:
+                source = self._without_shots() if self.simulates_wide else self
+                bits[rows] = source._bits(plan, matrix[rows], some if plan.has_states else None, self.shots)[:, 0]
+            else:
+                bits[rows] = bits_with(
+                    self.probabilities(circuit, matrix[rows], qubits, states=some), self.shots, self.rng
+                )
+        return bits
+
     @cached_property
     def usage(self) -> Usage:
-        """Running totals: `qubits` (the widest circuit), `circuits`, `shots` and `backend_calls`."""
+        """Running totals: `qubits` (the widest circuit), `circuits`, `shots`, `backend_calls` and `truncation`."""
         return Usage()
+
+    def report_truncation(self, error: float) -> None:
+        """For a simulator that approximates: give the estimated absolute error of an answer."""
+        if not error >= 0:
+            raise QbenchError(f"backend {self._name} estimated its error as {error}; it must be a number from 0 up")
+        self.usage.truncation = max(self.usage.truncation, float(error))
+
+    def _engine_for(self, plan: Plan, overlaps: bool = False) -> Engine:
+        """What runs the plan: this backend, or its light cones on it. A plan that cannot fit is refused here."""
+        if plan.circuit.n_qubits <= NARROW_QUBITS and not self.simulates_wide:
+            self._require(plan)
+            return self
+        if split_for(self, plan, overlaps) is None and not self.simulates_wide:
+            return self
+        return Splitter(self) if self.shots is None else WideShots(Splitter(self._without_shots()), self.shots)
+
+    def _without_shots(self) -> Self:
+        """A twin that shares this backend's counts, stream and plans."""
+        exact = object.__new__(type(self))
+        vars(exact).update(vars(self), usage=self.usage, rng=self.rng, _plans=self._plans, shots=None)
+        return exact
 
     def _answer(
         self,
-        compute: Callable[[Plan, Floats, States | None], Floats],
         circuit: Circuit,
         plan: Plan,
         given: Angles | None,
@@ -162,20 +248,23 @@ class Backend(Engine):
         shown: tuple[int, ...],
     ) -> Floats:
         """Run and count a call, whose rows of `shape` are returned as `shown`. Autograd can follow the result."""
+        engine = self._engine_for(plan)
         angles, traced = checked_angles(circuit, given)
         angles, states = with_states(angles, given_states, circuit.n_qubits)
         states = states if plan.has_states else None  # An ablation may have cut them off.
         wanted = Wanted(traced) if traced else None
         shifts = len(shift_rule(plan, wanted.columns).shifts) if wanted else 0
         jacobian = None
-        if wanted and shifts and len(plan.parities) == 1 and self._differentiates_in_one_pass:
+        if wanted and shifts and len(plan.parities) == 1 and engine.differentiates_in_one_pass:
             # One result's Jacobian is its gradient but for a factor, so the rows need not run forward twice.
-            result, jacobian = self.differentiate(plan, angles, states, wanted.columns)
+            result, jacobian = engine.differentiate(plan, angles, states, wanted.columns)
         else:
-            result = self._in_chunks(compute, plan, angles, states, shape)
+            result = _in_chunks(engine, plan, angles, states, shape)
         result = result.reshape(len(angles), *shown)
         circuits = len(angles) * len(plan.bases)
         self._count(circuit, circuits)
+        if self.usage.truncation:
+            self._note_spread(result)
         if not wanted:
             return result
 
@@ -184,7 +273,7 @@ class Backend(Engine):
                 return wanted.shared_out(np.zeros((len(angles), len(wanted.columns))))
             weights = weights.reshape(-1, *shape)
             if jacobian is None:
-                gradient = self.weighted_gradient(plan, angles, states, wanted.columns, weights)
+                gradient = engine.weighted_gradient(plan, angles, states, wanted.columns, weights)
             else:
                 gradient = weights * jacobian[:, 0]
             self._count(circuit, circuits * shifts)
@@ -192,24 +281,9 @@ class Backend(Engine):
 
         return cast(Floats, differentiable(result, traced, pull_back))
 
-    def _in_chunks(
-        self,
-        compute: Callable[[Plan, Floats, States | None], Floats],
-        plan: Plan,
-        angles: Floats,
-        states: States | None,
-        shape: tuple[int, ...],
-    ) -> Floats:
-        rows = len(angles)
-        _require_result(rows, math.prod(shape))
-        step = self.rows_per_chunk(plan) if rows > 1 else 1
-        if 0 < rows <= step:
-            return compute(plan, angles, states)
-        result = np.empty((rows, *shape))
-        for start in range(0, rows, step):
-            part = slice(start, start + step)
-            result[part] = compute(plan, angles[part], None if states is None else states[part])
-        return result
+    def _note_spread(self, answers: Floats) -> None:
+        if len(answers) > 1:
+            self.usage.output_spread = math.sqrt(answers.var(axis=0).mean())
 
     def _count(self, circuit: Circuit, circuits: int) -> None:
         usage = self.usage

@@ -2,25 +2,27 @@
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from qbench.backend.ablation import Ablation, Removed, ablated_request, is_spared, offer_ablate, spared
+from qbench.backend.bits import bits_with
 from qbench.backend.context import RunContext, Workload
 from qbench.backend.inputs import require_memory
 from qbench.backend.pairs import Pairs, pair_circuit
 from qbench.backend.plan import Plan, in_known_gates, plan_probabilities
 from qbench.backend.shift import ShiftRule, shift_rule
-from qbench.basics.arrays import Floats, States
+from qbench.basics.arrays import Array, Floats, States
 from qbench.basics.options import Component, option
 from qbench.basics.seeds import MAX_SEED, stream
 from qbench.circuit.circuit import Circuit
-from qbench.circuit.gates import BASIC_GATES
+from qbench.circuit.gates import BARRIER, BASIC_GATES
 from qbench.errors import QbenchError, UsageError
 
 CHUNK_BYTES = 2**25
 _CACHED_PLANS = 128
+_MOST_LISTED = 30  # Nobody lists the outcomes of more qubits, so such a plan is for overlaps.
 
 
 class Engine(Component):
@@ -28,7 +30,8 @@ class Engine(Component):
     prune: bool = option(True, "Drop the gates and qubits that cannot affect what is measured.")
     ablate: Ablation | None = option(
         None,
-        "Take out the circuit's inputs, its gates on two or more qubits, or its weights' training.",
+        "Take out the circuit's inputs, its gates on two or more qubits or its weights' training, "
+        "or put a classical layer in its place.",
         since="0.2",
     )
     seed: int = option(0, "Decides the samples.", ge=0, le=MAX_SEED)
@@ -37,6 +40,10 @@ class Engine(Component):
     """Set this if `execute` returns the frequencies of `shots` samples. Else the base class draws them."""
     gate_names: ClassVar[Collection[str]] = BASIC_GATES
     """The gates that it runs. Later ones in the table that are not named here reach it as basic gates."""
+    simulates_wide: ClassVar[bool] = False
+    """Set this if its parities and overlaps need no 2**n numbers. Its methods then never see shots."""
+    joint_qubits: ClassVar[int] = 12
+    """If it is wide or has `sample_bits`: the most measured qubits whose shots are still drawn from `measure`."""
 
     def execute(self, circuit: Circuit, angles: Floats, qubits: Sequence[int], states: States | None) -> Floats:
         """Exact probabilities, (rows, 2 ** len(qubits)), with `qubits[0]` as the most significant bit.
@@ -55,14 +62,30 @@ class Engine(Component):
 
     def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
         """The plan's parities, (rows, parities), with shot noise if there are shots."""
-        return plan.parities_from(self._frequencies(plan, angles, states))
+        if self.shots is not None and self._draws_bits(plan):
+            return self._from_bits(plan.parities_from_bits, plan, angles, states, self.shots)
+        return plan.parities_from(self.measure_frequencies(plan, angles, states))
+
+    def measure_zeros(self, plan: Plan, angles: Floats) -> Floats:
+        """The chance that every measured bit is 0, (rows,), with shot noise if there are shots."""
+        if self.shots is not None and self._draws_bits(plan):
+            return self._from_bits(lambda bits: 1 - bits[:, 0].any(axis=2).mean(axis=1), plan, angles, None, self.shots)
+        if self.simulates_wide:
+            self._require_outcomes(plan)
+        return self.measure_frequencies(plan, angles, None)[:, 0, 0]
+
+    def sample_bits(self, plan: Plan, angles: Floats, states: States | None, shots: int) -> Array:
+        """Bit strings drawn with `rng`, (rows, bases, shots, qubits), here from the probabilities of `measure`."""
+        self._require_outcomes(plan)
+        chances = np.maximum(self.measure(plan, angles, states), 0)
+        return bits_with(self.rng.multinomial(shots, chances / chances.sum(axis=-1, keepdims=True)), shots, self.rng)
 
     def differentiate(
         self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
         """The plan's parities and their Jacobian, (rows, parities, columns), here by parameter shift."""
         rule = shift_rule(plan, columns)
-        return rule.combine(self._shifted_parities(rule, angles, states))
+        return rule.combine(self.shifted_parities(rule, angles, states))
 
     def weighted_gradient(
         self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...], weights: Floats
@@ -82,14 +105,14 @@ class Engine(Component):
                 jacobian = self.differentiate(plan, angles[part], chunk, columns)[1]
                 gradient[part] = np.einsum("rp,rpc->rc", weights[part], jacobian)
             else:
-                gradient[part] = rule.gradient(self._shifted_sums(rule, angles[part], chunk, weights[part]))
+                gradient[part] = rule.gradient(self.shifted_sums(rule, angles[part], chunk, weights[part]))
         return gradient
 
     def measure_overlaps(self, plan: Plan, a: Floats, b: Floats | None) -> Floats:
         """The overlaps of the states that `plan.circuit` prepares, here with one circuit for each pair."""
         paired = self._pair_plan(plan)
         pairs = Pairs(a, b, plan.circuit.n_params, self._bounded_rows(paired))
-        return pairs.overlaps(lambda angles: self._frequencies(paired, angles, None)[:, 0, 0])
+        return pairs.overlaps(lambda angles: self.measure_zeros(paired, angles))
 
     def overlap_gradient(
         self,
@@ -104,6 +127,10 @@ class Engine(Component):
         paired = self._pair_plan(plan)
 
         def slopes_of(angles: Floats, columns: tuple[int, ...], on_zeros: Floats) -> Floats:
+            if self._lacks_outcomes(paired):
+                rule = shift_rule(paired, columns)
+                zeros = rule.weighted_sums(self._zeros, angles, None, on_zeros, self._bounded_rows(rule.plan))
+                return rule.gradient(zeros)
             on_outcomes = on_zeros[:, None, None] * np.eye(1, 2 ** len(paired.qubits))
             return self.weighted_gradient(paired, angles, None, columns, on_outcomes)
 
@@ -117,8 +144,70 @@ class Engine(Component):
     def rows_per_chunk(self, plan: Plan) -> int:
         """The most rows that one call of `measure` gets."""
         state_bytes = 16 * 2**plan.circuit.n_qubits if plan.has_states else 0
-        row_bytes = 8 * (len(plan.bases) * 2 ** len(plan.qubits) + plan.circuit.n_params) + state_bytes
-        return max(1, int(CHUNK_BYTES // row_bytes))
+        results = len(plan.bases) * 2 ** len(plan.qubits)
+        if self._lacks_outcomes(plan) and (plan.parities or len(plan.qubits) > _MOST_LISTED):
+            results = len(plan.parities) + len(plan.bases) * len(plan.qubits) * (1 + (self.shots or 0) // 8)
+        return max(1, int(CHUNK_BYTES // (8 * (results + plan.circuit.n_params) + state_bytes)))
+
+    def memory_advice(self, plan: Plan) -> str:
+        """What would do instead, when a plan is refused for want of memory."""
+        if plan.has_states:
+            return "use fewer qubits or features"
+        others = "backend=pauli with backend.max_weight, which takes noise at any width"
+        if not self.noise_on_gates:
+            others = (
+                "backend=mps for a chain (backend.max_bond truncates it), backend=tensor for a tree or a lattice, "
+                "or backend=pauli with backend.max_weight"
+            )
+        return f"use fewer qubits or features, or {'backend.prune=true, or ' * (not self.prune)}{others}"
+
+    # Light cones.
+
+    @property
+    def cone_mode(self) -> Literal["split", "prune", "none"]:
+        """Whether a call is split into light cones, only rid of gates that commute, or run as hardware would."""
+        return "none" if self.samples_itself or self.metered else "split"
+
+    @property
+    def noise_on_gates(self) -> bool | None:
+        """Gates do not commute through noise. None has a small circuit run to find out, before a wide call is split."""
+        return None
+
+    def plan_cost(self, plan: Plan) -> float:
+        """The time for one row, in any unit. It decides whether a call is split."""
+        return self.memory_needed(plan) * (len(plan.circuit) + len(plan.bases) * len(plan.qubits))
+
+    # The parts of the shift rule and of sampling, for a simulator that shares work among shifted circuits.
+
+    @property
+    def differentiates_in_one_pass(self) -> bool:
+        """Whether `differentiate` takes no longer for one parity than `weighted_gradient` does, and spends nothing."""
+        return False
+
+    def shifted_parities(self, rule: ShiftRule, angles: Floats, states: States | None) -> Floats:
+        """The parities of every circuit of the rule, (rows, terms, parities)."""
+        return rule.evaluate(self.measure_parities, angles, states, self.rows_per_chunk(rule.plan))
+
+    def shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
+        """The weighted sum of the results of every shifted circuit of the rule, (rows, shifts)."""
+        results = self.measure_parities if rule.plan.parities else self.measure_frequencies
+        return rule.weighted_sums(results, angles, states, weights, self._bounded_rows(rule.plan))
+
+    def measure_frequencies(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        """What `measure` returns, as an experiment would see it."""
+        shape = (len(angles), len(plan.bases), 2 ** len(plan.qubits))
+        return self.observed_frequencies(self._with_shape(self.measure(plan, angles, states), shape))
+
+    def observed_frequencies(self, probabilities: Floats) -> Floats:
+        """What an experiment would see, given the exact probabilities: read-out error and shots are added."""
+        if self.shots is None or self.samples_itself:
+            return probabilities
+        # Rounding gives simulators that agree to the last few bits the same samples.
+        rounded = np.rint(np.maximum(probabilities, 0) * 1e12)
+        totals = rounded.sum(axis=-1, keepdims=True)
+        if not np.abs(totals / 1e12 - 1).max() < 1e-4:
+            raise QbenchError(f"backend {self._name} returned probabilities that do not add up to 1")
+        return self.rng.multinomial(self.shots, rounded / totals) / self.shots
 
     # What the runner calls. Only a backend that queues or bills its work needs these.
 
@@ -197,20 +286,61 @@ class Engine(Component):
                 "circuits; qbench.interop converts other kinds of circuit"
             ) from error
         if plan is None:
+            if BARRIER not in self.gate_names and any(gate.name == BARRIER for gate in circuit.gates):
+                circuit = circuit.without_barriers()
             if ablation:
                 circuit, bases, has_states = ablated_request(ablation, circuit, bases, has_states, self._removed)
             plan = in_known_gates(build(circuit, wanted_key, bases, has_states, self.prune), self.gate_names)
-            needed = self.memory_needed(plan)
-            require_memory(needed, f"a circuit of {plan.circuit.n_qubits} qubits", "use fewer qubits or features")
             if len(self._plans) >= _CACHED_PLANS:
                 self._plans.pop(next(iter(self._plans.copy())), None)  # Other threads may be here too.
             self._plans[key] = plan
         return plan
 
+    def _require(self, plan: Plan, what: str = "a circuit") -> None:
+        """Refuse a plan that does not fit in memory, before it first runs."""
+        if "fits" not in plan.cache:
+            what = f"{what} of {plan.circuit.n_qubits} qubits"
+            require_memory(self.memory_needed(plan), what, self.memory_advice(plan))
+            plan.cache["fits"] = True
+
+    def _require_outcomes(self, plan: Plan) -> None:
+        what = f"on backend {self._name}, listing the outcomes of {len(plan.qubits)} qubits"
+        require_memory(32 * len(plan.bases) << len(plan.qubits), what, "use fewer qubits, or backend=mps")
+
     @property
-    def _differentiates_in_one_pass(self) -> bool:
-        """Whether `differentiate` takes no longer for one parity than `weighted_gradient` does, and spends nothing."""
-        return False
+    def _name(self) -> str:
+        return type(self).__name__
+
+    def _draws_bits(self, plan: Plan) -> bool:
+        return len(plan.qubits) > self.joint_qubits and type(self).sample_bits is not Engine.sample_bits
+
+    def _lacks_outcomes(self, plan: Plan) -> bool:
+        """Whether the plan's parities and overlaps are found without the chance of every outcome."""
+        if self.simulates_wide:
+            return len(plan.qubits) > self.joint_qubits
+        return self.shots is not None and self._draws_bits(plan)
+
+    def _from_bits(
+        self, mean_of: Callable[[Array], Floats], plan: Plan, angles: Floats, states: States | None, shots: int
+    ) -> Floats:
+        """A mean over samples, which are drawn a bounded number at a time."""
+        step = max(1, 4 * CHUNK_BYTES // (len(angles) * len(plan.bases) * len(plan.qubits)))
+        total: Any = 0.0
+        for count in (min(step, shots - start) for start in range(0, shots, step)):
+            total = total + mean_of(self._bits(plan, angles, states, count)) * (count / shots)
+        return np.asarray(total)
+
+    def _bits(self, plan: Plan, angles: Floats, states: States | None, shots: int) -> Array:
+        bits = self.sample_bits(plan, angles, states, shots)
+        if np.shape(bits) != (due := (len(angles), len(plan.bases), shots, len(plan.qubits))):
+            raise QbenchError(f"backend {self._name} returned bits of shape {np.shape(bits)} where {due} was due")
+        return self._observed_bits(np.asarray(bits, np.uint8))
+
+    def _observed_bits(self, bits: Array) -> Array:
+        return bits
+
+    def _zeros(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
+        return self.measure_zeros(plan, angles)
 
     @property
     def _has_own_jacobian(self) -> bool:
@@ -221,35 +351,12 @@ class Engine(Component):
             with spared():
                 plan.cache["pairs"] = self._plan(plan_probabilities, pair_circuit(plan.circuit), None, None, False)
         paired: Plan = plan.cache["pairs"]
+        self._require(paired)
         return paired
 
     def _bounded_rows(self, plan: Plan) -> int:
         """The chunk for rows that are made here, which must fit in memory even if the backend takes any number."""
         return min(self.rows_per_chunk(plan), Engine.rows_per_chunk(self, plan))
-
-    def _shifted_parities(self, rule: ShiftRule, angles: Floats, states: States | None) -> Floats:
-        """The parities of every circuit of the rule, (rows, terms, parities)."""
-        return rule.evaluate(self.measure_parities, angles, states, self.rows_per_chunk(rule.plan))
-
-    def _shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
-        """The weighted sum of the results of every shifted circuit of the rule, (rows, shifts)."""
-        results = self.measure_parities if rule.plan.parities else self._frequencies
-        return rule.weighted_sums(results, angles, states, weights, self._bounded_rows(rule.plan))
-
-    def _frequencies(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
-        shape = (len(angles), len(plan.bases), 2 ** len(plan.qubits))
-        return self._observed(self._with_shape(self.measure(plan, angles, states), shape))
-
-    def _observed(self, probabilities: Floats) -> Floats:
-        """What an experiment would see, given the exact probabilities."""
-        if self.shots is None or self.samples_itself:
-            return probabilities
-        # Rounding gives simulators that agree to the last few bits the same samples.
-        rounded = np.rint(np.maximum(probabilities, 0) * 1e12)
-        totals = rounded.sum(axis=-1, keepdims=True)
-        if not np.abs(totals / 1e12 - 1).max() < 1e-4:
-            raise QbenchError(f"backend {type(self).__name__} returned probabilities that do not add up to 1")
-        return self.rng.multinomial(self.shots, rounded / totals) / self.shots
 
     def _with_shape(self, result: Any, shape: tuple[int, ...]) -> Floats:
         if (actual := np.shape(result)) != shape:

@@ -70,9 +70,14 @@ def checked_states(states: ArrayLike, n_qubits: int | None = None) -> States:
 
 def require_memory(needed: int, what: str, fix: str) -> None:
     """Refuse an allocation that would fail, or get the process killed, before making it."""
-    if needed > 2**27 and needed > (available := _available_memory()):
+    if not fits_in_memory(needed):
+        needed, available = int(needed), _available_memory()
         size = f"{needed / 2**30:,.1f} GiB" if needed < 2**60 else f"2^{needed.bit_length() - 1} bytes"
         raise UsageError(f"{what} needs {size} of memory, but {available / 2**30:.1f} GiB are free; {fix}")
+
+
+def fits_in_memory(needed: int) -> bool:
+    return needed <= 2**27 or needed <= _available_memory()
 
 
 def _available_memory() -> int:

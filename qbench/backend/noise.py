@@ -9,7 +9,7 @@ import numpy as np
 
 from qbench.backend.base import Backend
 from qbench.backend.plan import Plan
-from qbench.basics.arrays import Floats
+from qbench.basics.arrays import Array, Floats
 from qbench.basics.options import option
 from qbench.circuit.gates import GATES
 from qbench.errors import QbenchError
@@ -48,14 +48,17 @@ class NoisyBackend(Backend):
 
     def memory_needed(self, plan: Plan) -> int:
         # A density matrix is as large as a state of twice the qubits.
-        return int(super().memory_needed(plan) * (2**plan.circuit.n_qubits if self._mixes else 1))
+        return int(super().memory_needed(plan) * (2**plan.circuit.n_qubits if self.noise_on_gates else 1))
 
     @property
-    def _mixes(self) -> bool:
+    def noise_on_gates(self) -> bool:
         return bool(self.depolarizing)
 
-    def _observed(self, probabilities: Floats) -> Floats:
-        return super()._observed(self.with_readout_error(probabilities))
+    def observed_frequencies(self, probabilities: Floats) -> Floats:
+        return super().observed_frequencies(self.with_readout_error(probabilities))
+
+    def _observed_bits(self, bits: Array) -> Array:
+        return bits ^ (self.rng.random(bits.shape, np.float32) < self.readout_error) if self.readout_error else bits
 
 
 class GateNoise(NamedTuple):
@@ -120,7 +123,7 @@ class ChannelBackend(NoisyBackend):
         return super().with_basis_noise(plan, probabilities)
 
     @property
-    def _mixes(self) -> bool:
+    def noise_on_gates(self) -> bool:
         return self.gate_noise is not None
 
 

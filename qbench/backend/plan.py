@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from qbench.basics.arrays import Floats
+from qbench.basics.arrays import Array, Floats
 from qbench.circuit.circuit import Circuit
-from qbench.circuit.gates import Gate
+from qbench.circuit.gates import BARRIER, Gate
 from qbench.circuit.pruning import light_cone, renumbered
 from qbench.errors import UsageError
 
@@ -37,6 +37,15 @@ class Plan:
         values = np.empty((len(probabilities), len(self.parities)))
         for basis, (positions, signs) in self._signs.items():
             values[:, positions] = probabilities[:, basis] @ signs
+        return values
+
+    def parities_from_bits(self, bits: Array) -> Floats:
+        """From samples, (rows, bases, shots, qubits), to (rows, parities)."""
+        place = {qubit: index for index, qubit in enumerate(self.qubits)}
+        values = np.empty((len(bits), len(self.parities)))
+        for index, (basis, support) in enumerate(self.parities):
+            odd = np.bitwise_xor.reduce(bits[:, basis][..., [place[qubit] for qubit in support]], axis=-1)
+            values[:, index] = 1 - 2 * odd.mean(axis=-1)
         return values
 
     @cached_property
@@ -116,10 +125,11 @@ def _basis_gates(circuit: Circuit, bases: Sequence[Circuit] | None) -> list[list
         return [[]]
     if not bases:
         raise UsageError("bases is empty; give at least one, or leave it out to measure as the circuit ends")
-    for basis in bases:
-        if basis.n_qubits != circuit.n_qubits or basis.n_params or any(len(g.qubits) > 1 for g in basis.gates):
+    turns = [[gate for gate in basis.gates if gate.name != BARRIER] for basis in bases]
+    for basis, gates in zip(bases, turns, strict=True):
+        if basis.n_qubits != circuit.n_qubits or basis.n_params or any(len(g.qubits) > 1 for g in gates):
             raise UsageError(f"a basis must be a Circuit({circuit.n_qubits}) of one-qubit gates with fixed angles")
-    return [list(basis.gates) for basis in bases]
+    return turns
 
 
 def _pruned(

@@ -50,7 +50,7 @@ class ShiftRule:
     ) -> Floats:
         """Run every term through `parities`, `step` circuits at a time: (rows, terms, parities)."""
         values = np.empty((len(angles) * self.terms, len(self.plan.parities)))
-        for part, row, shifted in self._circuits(angles, 0, step):
+        for part, row, shifted in self.circuits(angles, 0, step):
             values[part] = parities(self.plan, shifted, None if states is None else states[row])
         return values.reshape(len(angles), self.terms, -1)
 
@@ -64,12 +64,12 @@ class ShiftRule:
     ) -> Floats:
         """Run only the shifted terms, and add up each one's results with its row's weights: (rows, shifts)."""
         sums, weights = np.empty(len(angles) * len(self.shifts)), weights.reshape(len(angles), -1)
-        for part, row, shifted in self._circuits(angles, 1, step):
+        for part, row, shifted in self.circuits(angles, 1, step):
             values = results(self.plan, shifted, None if states is None else states[row])
             sums[part] = np.einsum("ij,ij->i", values.reshape(len(row), -1), weights[row])
         return sums.reshape(len(angles), -1)
 
-    def _circuits(self, angles: Floats, first_term: int, step: int) -> Iterator[tuple[slice, Array, Floats]]:
+    def circuits(self, angles: Floats, first_term: int, step: int) -> Iterator[tuple[slice, Array, Floats]]:
         """`step` circuits at a time, row after row: their places, their rows and their angles."""
         own_angles, total = angles[:, self.sources], len(angles) * (self.terms - first_term)
         for start in range(0, total, step):

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from qbench.circuit.drawing import draw
-from qbench.circuit.gates import GATES, Angle, Gate, Param
+from qbench.circuit.gates import BARRIER, GATES, Angle, Gate, Param
 from qbench.circuit.inversion import undone
 from qbench.errors import UsageError, suggest
 
@@ -89,7 +89,7 @@ class Circuit:
 
     def add(self, name: str, qubits: Sequence[int], angle: Angle | Sequence[Angle] | None = None) -> Self:
         """Add a gate by its name. `u` and `rot` take their three angles as one sequence."""
-        if name not in GATES:
+        if name not in GATES and name != BARRIER:
             raise UsageError(f"unknown gate {name!r}; {suggest(name, GATES)}")
         gate = Gate(name, self._checked_qubits(name, qubits), _checked_angles(name, angle))
         for each in gate.angles:
@@ -114,6 +114,18 @@ class Circuit:
         """The circuit that undoes this one, given the same angles. A turn by a column gains a Pauli on each side."""
         return self._with_gates(part for gate in self._gates[::-1] for part in undone(gate))
 
+    def without_barriers(self) -> "Circuit":
+        return self._with_gates(gate for gate in self._gates if gate.name != BARRIER)
+
+    def depth(self) -> int:
+        """The number of layers of gates. A barrier is no layer, but no gate moves past it."""
+        reached = [0] * self._n_qubits
+        for name, qubits, _ in self._gates:
+            layer = max(reached[qubit] for qubit in qubits) + (name != BARRIER)
+            for qubit in qubits:
+                reached[qubit] = layer
+        return max(reached)
+
     def _with_gates(self, gates: Iterable[Gate]) -> "Circuit":
         circuit = Circuit(self._n_qubits, gates)
         if self._blocks:
@@ -135,8 +147,10 @@ class Circuit:
 
     def _checked_qubits(self, name: str, given: Sequence[int]) -> tuple[int, ...]:
         qubits = tuple(_whole_number(qubit) for qubit in given)
-        width = GATES[name].width
-        if len(qubits) != (width or max(len(qubits), 2)):
+        if name == BARRIER:
+            if not qubits:
+                raise UsageError("a barrier needs one or more qubits; circuit.barrier() spans them all")
+        elif len(qubits) != ((width := GATES[name].width) or max(len(qubits), 2)):
             raise UsageError(f"{name} acts on {width or 'two or more'} qubit(s), not on {list(given)}")
         if not all(0 <= qubit < self._n_qubits for qubit in qubits):
             raise UsageError(f"{name} on {list(given)}: this circuit's qubits are 0 to {self._n_qubits - 1}")
@@ -226,6 +240,10 @@ class Circuit:
     def mcp(self, angle: Angle, controls: Sequence[int], target: int) -> Self:
         return self.add("mcp", (*controls, target), angle)
 
+    def barrier(self, *qubits: int) -> Self:
+        """Keep a device's compiler from merging or cancelling gates across these qubits; by default, all."""
+        return self.add(BARRIER, qubits or range(self._n_qubits))
+
     def __len__(self) -> int:
         return len(self._gates)
 
@@ -253,7 +271,7 @@ def _whole_number(value: Any) -> int:
 
 
 def _checked_angles(name: str, given: Any) -> Angle | tuple[Angle, ...] | None:
-    count = GATES[name].n_angles
+    count = 0 if name == BARRIER else GATES[name].n_angles
     if count == 1:
         return _checked_angle(name, given)
     if count == 0:

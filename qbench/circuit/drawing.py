@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from qbench.circuit.gates import GATES, Gate, Param
+from qbench.circuit.gates import BARRIER, GATES, Gate, Param
 
 
 def draw(n_qubits: int, gates: Iterable[Gate], width: int = 100) -> str:
@@ -35,6 +35,8 @@ def _columns(n_qubits: int, gates: Iterable[Gate]) -> list[dict[int, str]]:
 
 
 def _symbols(gate: Gate) -> list[str]:
+    if gate.name == BARRIER:
+        return ["░"] * len(gate.qubits)
     controls = GATES[gate.name].controls % len(gate.qubits)
     base = gate.name.removeprefix("m").removeprefix("c") if controls else gate.name
     symbol = "×" if base == "swap" else base.upper()

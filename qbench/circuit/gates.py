@@ -32,6 +32,9 @@ class Param:
 
 Angle = float | Param
 
+BARRIER = "barrier"
+"""Tells a compiler to move no gate past it. It changes no state, so it is not in the table."""
+
 
 class Gate(NamedTuple):
     """One gate of a circuit. Controls come first in `qubits`."""
@@ -54,6 +57,8 @@ class Gate(NamedTuple):
     def lowered(self) -> list["Gate"]:
         """The same operation, up to a global phase, in the basic gates that every backend knows."""
         name, qubits, angle = self
+        if name == BARRIER:
+            return []
         if name in _FIXED_TURNS:
             return [Gate(_FIXED_TURNS[name][0], qubits, _FIXED_TURNS[name][1])]
         if name == "u":

@@ -54,7 +54,7 @@ class _Counter(Backend):
         drawn = self.rng.uniform(-1, 1, (len(angles), len(plan.parities), 1 + len(columns)))
         return drawn[..., 0], drawn[..., 1:]
 
-    def _shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
+    def shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
         self._note_chunks(rule.plan, len(angles) * len(rule.shifts), self._bounded_rows(rule.plan), states)
         return self.rng.uniform(-1, 1, (len(angles), len(rule.shifts))) * abs(weights).max()
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qbench import Backend, ChannelBackend, Plan
+from qbench import Backend, Plan
 from qbench_native.overlaps import overlap_slopes, overlaps
 from qbench_native.running import Floats, States, program_for, run
 from qbench_native.shifted import ShiftRule, saves_work, shifted_outcomes
@@ -76,27 +76,27 @@ class NativeBackend(Backend):
         return overlap_slopes(plan, a, b, columns_a, weights), overlap_slopes(plan, b, a, columns_b, weights.T)
 
     @property
-    def _differentiates_in_one_pass(self) -> bool:
-        return self.shots is None and not self._has_gate_noise
+    def differentiates_in_one_pass(self) -> bool:
+        return self.shots is None and not self.noise_on_gates
 
     @property
-    def _has_gate_noise(self) -> bool:
-        return isinstance(self, ChannelBackend) and bool(self.gate_noise)
+    def noise_on_gates(self) -> bool:
+        return False
 
-    def _shifted_parities(self, rule: ShiftRule, angles: Floats, states: States | None) -> Floats:
+    def shifted_parities(self, rule: ShiftRule, angles: Floats, states: States | None) -> Floats:
         if not (step := self._rows_to_shift(rule, len(angles))):
-            return super()._shifted_parities(rule, angles, states)
+            return super().shifted_parities(rule, angles, states)
         return np.concatenate([results for _, results in self._shifted_results(rule, angles, states, 0, step)])
 
-    def _shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
+    def shifted_sums(self, rule: ShiftRule, angles: Floats, states: States | None, weights: Floats) -> Floats:
         if not (step := self._rows_to_shift(rule, len(angles))):
-            return super()._shifted_sums(rule, angles, states, weights)
+            return super().shifted_sums(rule, angles, states, weights)
         weights, chunks = weights.reshape(len(angles), -1), self._shifted_results(rule, angles, states, 1, step)
         return np.concatenate([np.einsum("rtk,rk->rt", results, weights[rows]) for rows, results in chunks])
 
     def _rows_to_shift(self, rule: ShiftRule, rows: int) -> int:
         """How many rows' shifted circuits run at once on shared state vectors; 0 if they must each run alone."""
-        if rule.terms == 1 or self._has_gate_noise:
+        if rule.terms == 1 or self.noise_on_gates:
             return 0
         plan = rule.plan
         step = min(rows, _SHIFTED_BYTES // (8 * rule.terms * len(plan.bases) << len(plan.qubits)))
@@ -107,7 +107,7 @@ class NativeBackend(Backend):
     ) -> Iterator[tuple[slice, Floats]]:
         """Some rows, and what their circuits measure: (rows, terms from the first, results)."""
         for rows in (slice(start, start + step) for start in range(0, len(angles), step)):
-            seen = self._observed(
+            seen = self.observed_frequencies(
                 shifted_outcomes(rule, angles[rows], None if states is None else states[rows], first_term)
             )
             results = rule.plan.parities_from(seen) if rule.plan.parities else seen

@@ -7,7 +7,7 @@ from qbench_native.lowering.shifts import lower_shifts
 from qbench_native.running import Floats, States, kept, run
 
 ShiftRule = Any
-"""What the base class hands to `_shifted_parities` and `_shifted_sums`. The core has no public name for it."""
+"""What the base class hands to `shifted_parities` and `shifted_sums`. The core has no public name for it."""
 
 # With fewer rows, idle lanes cost more than sharing saves.
 _FEWEST_ROWS = 3

@@ -95,10 +95,10 @@ def test_counts_are_what_hardware_would_run(minimal):
     backend, angles = minimal(shots=10), np.zeros((5, 1))
     circuit = Circuit(3).ry(Param(0), 0)
     backend.probabilities(circuit, angles, [0])
-    assert astuple(backend.usage) == (3, 5, 50, 1)
+    assert astuple(backend.usage)[:4] == (3, 5, 50, 1)
     # ZI and IX share a circuit; XI needs another. Each runs in three bases.
     backend.expectations(Circuit(2), angles, ["ZI", "IX", "XI"], bases=[Circuit(2)] * 3)
-    assert astuple(backend.usage) == (3, 35, 350, 2)
+    assert astuple(backend.usage)[:4] == (3, 35, 350, 2)
 
 
 def test_samples_follow_the_seed_and_run_on_across_calls(minimal):

@@ -32,7 +32,7 @@ def slopes(backend, circuit, angles, paulis):
 def test_no_noiseless_shortcut_is_inherited():
     shortcuts = {name for name, value in vars(NativeBackend).items() if callable(value) and hasattr(Backend, name)}
     # These two check for noise themselves: see test_shifted_circuits_with_shots_keep_their_noise.
-    shortcuts -= {"_shifted_parities", "_shifted_sums"}
+    shortcuts -= {"shifted_parities", "shifted_sums"}
     assert shortcuts <= set(vars(type(load_backend("native"))))
 
 
