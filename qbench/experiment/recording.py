@@ -26,6 +26,7 @@ from qbench.model.base import Model
 from qbench.model.brought import bypassed_backend
 from qbench.spec.components import find
 from qbench.spec.spec import Spec
+from qbench.store.provenance import noting_imports
 from qbench.store.record import Record, as_json_value, mark_failed, new_record
 
 _LARGEST_STORED_ARRAY = 2000
@@ -54,7 +55,7 @@ def execute(spec: Spec, run_id: str, command: Command, data: Split | None = None
     record = new_record(spec, run_id)
     failure, started = None, time.process_time()
     try:
-        with progress.watched_by(command.on_progress):
+        with progress.watched_by(command.on_progress), noting_imports(spec, record):
             _fill(record, spec, data or spec.build("dataset").load(), command)
         record["resources"]["cpu_seconds"] = time.process_time() - started
     except Exception as error:

@@ -4,13 +4,12 @@ import io
 import json
 import os
 import pickle
-import sys
 import tempfile
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,34 +20,40 @@ from qbench.dataset.recipe import Recipe
 from qbench.dataset.rows import Split
 from qbench.errors import QbenchError, UsageError, describe
 from qbench.model.base import Model
+from qbench.registry.carried import Carried, carried_by, checked_path, differences, importable
 from qbench.registry.files import PluginFile
 from qbench.registry.plugins import registry
 from qbench.spec.spec import Spec
+from qbench.store.provenance import imports_behind
 from qbench.store.record import Record
 
-FORMAT = 1
+# Release 0.2 would take a regression for a classifier, and refuses what has a later format.
+FORMATS = {"classification": 1, "regression": 2}
 RUNS_CODE = "A saved model runs code when it is loaded, as any pickle does: use only files from someone you trust."
-_ABOUT, _MODEL = "about.json", "model.pickle"
+_ABOUT, _MODEL, _SOURCES = "about.json", "model.pickle", "sources/"
 
 
 @dataclass(frozen=True)
 class Saved:
-    """A file's content. Reading it runs nothing; `register_plugins` and `model_on` do."""
+    """A file's content. Reading it runs nothing; `code` and `model_on` do."""
 
     path: Path
     about: dict[str, Any]
     pickled: bytes
     plugins: tuple[PluginFile, ...]
+    sources: Carried
+    """The user's own source that the run imported."""
 
     @classmethod
     def read(cls, path: str | Path) -> "Saved":
         try:
             with zipfile.ZipFile(path) as archive:
                 about = json.loads(archive.read(_ABOUT))
-                if about["format"] > FORMAT:
+                if about["format"] > max(FORMATS.values()):
                     raise UsageError(f"{path} has the newer format {about['format']}; upgrade qbench to read it")
                 plugins = (PluginFile(name, archive.read(f"plugin-{n}.py")) for n, name in enumerate(about["plugins"]))
-                return cls(Path(path), about, archive.read(_MODEL), tuple(plugins))
+                sources = {checked_path(name): archive.read(_SOURCES + name) for name in about.get("sources", [])}
+                return cls(Path(path), about, archive.read(_MODEL), tuple(plugins), sources)
         except UsageError:
             raise
         except OSError as error:
@@ -59,11 +64,30 @@ class Saved:
     @property
     def recipe(self) -> Recipe:
         about = self.about
-        return Recipe(columns=tuple(about["columns"]), reading=about["reading"], scaling=about["scaling"])
+        return Recipe(
+            columns=tuple(about["columns"]),
+            reading=about["reading"],
+            scaling=about["scaling"],
+            series=about.get("series", {}),
+        )
 
     def register_plugins(self) -> None:
         for file in self.plugins:
             registry().add_file(file)
+
+    @contextmanager
+    def code(self) -> Iterator[None]:
+        """Inside, the user's plugins and source are those that the model was trained with."""
+        missing, changed = differences(self.sources)
+        if changed:
+            warnings.warn(
+                f"{', '.join(changed)} changed since {self.path} was saved; the saved copy is used, so train the "
+                "model again to use the new one",
+                stacklevel=1,
+            )
+        carried = importable(self.sources, missing + changed) if missing or changed else nullcontext()
+        with carried, registry().with_files(self.plugins):
+            yield
 
     def model_on(self, backend: Backend) -> Model:
         """A new copy of the model, with this backend wherever it held the one that it was trained on."""
@@ -125,20 +149,19 @@ def save(path: Path, model: Model, spec: Spec, data: Split, record: Record, back
         about, pickled = _about(spec, data, record, backends[0]), _pickled(model, [*backends, model.backend_])
         used = registry().files_behind([("model", spec.model), ("backend", spec.backend)])
         # A class of any other plugin file may be inside the model too. Its module is named after its source.
-        files = [file for file in registry().files if file.path in used or _module_of(file) in pickled]
+        files = [file for file in registry().files if file.path in used or file.module_name.encode() in pickled]
+        sources = carried_by(imports_behind(spec, late=True))
+        about |= {"plugins": [Path(file.path).name for file in files], "sources": list(sources)}
         with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-            archive.writestr(_ABOUT, json.dumps({**about, "plugins": [Path(f.path).name for f in files]}, indent=1))
+            archive.writestr(_ABOUT, json.dumps(about, indent=1))
             archive.writestr(_MODEL, pickled)
             for number, file in enumerate(files):
                 archive.writestr(f"plugin-{number}.py", file.source)
+            for name, content in sources.items():
+                archive.writestr(_SOURCES + name, content)
     except Exception as error:
         path.unlink(missing_ok=True)
         warnings.warn(f"the model cannot be saved: {describe(error)}", stacklevel=1)
-
-
-def _module_of(file: PluginFile) -> bytes:
-    names = [name for name in sys.modules if name.startswith("qbench_file_")]
-    return next(name for name in names if sys.modules[name].__plugin_source__ == file.source).encode()
 
 
 def _pickled(model: Model, backends: list[Backend]) -> bytes:
@@ -164,7 +187,7 @@ def _about(spec: Spec, data: Split, record: Record, backend: Backend) -> dict[st
         name: value for name, value in spec.changed_options("backend").items() if f"backend.{name}" not in limits
     }
     return {
-        "format": FORMAT,
+        "format": FORMATS[data.task],
         "warning": RUNS_CODE,
         "run": record["id"],
         "model": spec.model,
@@ -173,10 +196,13 @@ def _about(spec: Spec, data: Split, record: Record, backend: Backend) -> dict[st
         "backend": None if backend.metered else {"name": spec.backend, "options": options},
         "ablate": backend.ablate,
         "packages": record["environment"]["packages"],
+        "task": data.task,
+        "target_name": data.target_name,
         "class_names": data.class_names,
         "columns": recipe.columns,
         "reading": recipe.reading,
         "scaling": recipe.scaling,
+        "series": recipe.series,
         "takes_raw_rows": recipe is data.recipe,
     }
 

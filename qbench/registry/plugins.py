@@ -4,8 +4,8 @@ import importlib
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -106,14 +106,44 @@ class Registry:
                 self.failures[plugin] = describe(error)
 
     def add_file(self, file: PluginFile) -> None:
-        """Run the file and register its names, unless this process has done so already."""
-        if any(known.source == file.source for known in self.files):
-            return
+        """Run the file and register its names, unless this process has done so, and nothing was edited since."""
+        for known in [known for known in self.files if known.source == file.source or known.path == file.path]:
+            moved = None not in (known.folder, file.folder) and known.folder != file.folder
+            if not known.forget_edited_imports() and known.source == file.source and not moved:
+                return
+            self._remove_file(known)
         try:
-            self.add(file.executed(), file.path)
+            self.add(file.executed(self.files), file.path)
         except (Exception, SystemExit) as error:
             raise UsageError(f"plugin {file.path} failed to load: {describe(error)}") from error
         self.files.append(file)
+
+    @contextmanager
+    def with_files(self, files: Sequence[PluginFile]) -> Iterator[None]:
+        """Inside, these files are run anew, in the place of any other version of them."""
+        names = {name for file in files for name in (Path(file.path).name, file.module_name)}
+        rivals = [file for file in self.files if {Path(file.path).name, file.module_name} & names]
+        modules = {file: sys.modules[file.module_name] for file in rivals}
+        for file in rivals:
+            self._remove_file(file)
+        try:
+            for file in files:
+                self.add_file(file)
+            yield
+        finally:
+            for file in set(files).intersection(self.files):
+                self._remove_file(file)
+            for file, module in modules.items():
+                sys.modules[file.module_name] = module
+                self.add(module, file.path)
+                self.files.append(file)
+
+    def _remove_file(self, file: PluginFile) -> None:
+        self.files.remove(file)
+        self._manager.unregister(name=file.path)
+        for kind, by_name in self._entries.items():
+            left = {name: [entry for entry in rivals if entry.plugin != file.path] for name, rivals in by_name.items()}
+            self._entries[kind] = {name: rivals for name, rivals in left.items() if rivals}
 
     def add(self, module: object, plugin: str) -> None:
         """Register all of a plugin's names, or raise and register none."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from qbench.errors import QbenchError, UsageError
 from qbench.spec.spec import ROLES, Spec
-from qbench.store.provenance import code_digest
+from qbench.store.provenance import code_digest, is_made_by, notice_edits, warn_of_edits
 from qbench.store.record import Record
 from qbench.store.store import Store
 from qbench.sweep.sources import Sources, data_key
@@ -75,7 +75,7 @@ def state_of(record: Record | None, code: str, spec: Spec) -> State:
         return "new"
     if record["status"] != "ok":
         return "failed"
-    if record["code"] != code:
+    if not is_made_by(record, code):
         return "stale"
     for name, seconds in spec.probes.items():
         probe = record.get("probes", {}).get(name)
@@ -115,11 +115,15 @@ def _names(spec: dict[str, Any]) -> str:
 def _checked_components(specs: Sequence[Spec], on_cluster: bool) -> Iterator[str]:
     """Build each distinct model and backend once, so that it can refuse. Yields each spec's code digest."""
     built: set[str] = set()
-    previous, code = None, ""
+    previous, code, checked = None, "", set()
+    notice_edits()
     for spec in specs:
         configuration = (spec.model, spec.backend, spec.dataset, spec.eval_backend, spec.options)
         if configuration != previous:
             previous, code = configuration, code_digest(spec)
+            if code not in checked:
+                checked.add(code)
+                warn_of_edits(spec)
             for role in ("backend", "eval_backend"):
                 name = getattr(spec, role)
                 if name and (key := repr((name, spec.options_for(role)))) not in built:

@@ -4,7 +4,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,17 @@ from typing import Any
 from qbench.dataset.rows import Split
 from qbench.errors import QbenchError, describe
 from qbench.experiment.recording import Command, execute
+from qbench.registry.carried import Carried, carried_by, differences, importable
 from qbench.registry.files import PluginFile
 from qbench.registry.plugins import registry
 from qbench.spec.spec import Spec
-from qbench.store.provenance import code_digest, environment
+from qbench.store.provenance import code_digest, environment, imports_behind
 from qbench.sweep.executors.pool import Ending
 from qbench.sweep.sources import Sources
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _sources = Sources()  # A worker serves one command, so what it has read stays true.
+_for_good = ExitStack()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Parcel:
     code: str
     packages: dict[str, str]
     files: dict[str, bytes]
+    sources: Carried
 
     @classmethod
     def for_run(cls, spec: Spec, data: Split, code: str) -> "Parcel":
@@ -41,7 +44,7 @@ class Parcel:
             for text in (value if isinstance(value, list) else [value])
             if isinstance(text, str) and Path(text) in named
         }
-        return cls(data, code, environment(spec)["packages"], files)
+        return cls(data, code, environment(spec)["packages"], files, carried_by(imports_behind(spec)))
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class Task:
         """Runs in the worker. `tell(kind, value)` sends news to the parent."""
         record = None
         try:
+            if self.parcel and (missing := differences(self.parcel.sources)[0]):
+                _for_good.enter_context(importable(self.parcel.sources, missing))
             for plugin in self.plugins:
                 registry().add_file(plugin)
             command = replace(self.command, on_progress=_sparing(tell), on_status=lambda text: tell("status", text))
