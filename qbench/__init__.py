@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from qbench.backend.context import RunContext as RunContext
     from qbench.backend.context import Workload as Workload
     from qbench.backend.density.circuit import ChannelCircuit as ChannelCircuit
+    from qbench.backend.inputs import require_memory as require_memory
     from qbench.backend.noise import ChannelBackend as ChannelBackend
     from qbench.backend.noise import GateNoise as GateNoise
     from qbench.backend.noise import NoisyBackend as NoisyBackend
     from qbench.backend.plan import Plan as Plan
+    from qbench.backend.shift import ShiftRule as ShiftRule
     from qbench.basics.options import option as option
     from qbench.basics.paths import cache_dir as cache_dir
     from qbench.circuit.circuit import Circuit as Circuit
@@ -80,6 +82,7 @@ _HOMES = {
     "QbenchError": "errors",
     "RunContext": "backend.context",
     "Samples": "dataset.rows",
+    "ShiftRule": "backend.shift",
     "Split": "dataset.rows",
     "Suite": "ranking.suite",
     "UsageError": "errors",
@@ -87,14 +90,13 @@ _HOMES = {
     "Workload": "backend.context",
     "amplitude_embedding": "circuit.layers",
     "angle_embedding": "circuit.layers",
-    "hardware_efficient": "circuit.layers",
-    "iqp_angles": "circuit.layers",
-    "iqp_embedding": "circuit.layers",
-    "strongly_entangling": "circuit.layers",
     "audit": "auditing.from_python",
     "best_columns": "adapters.features",
     "cache_dir": "basics.paths",
+    "hardware_efficient": "circuit.layers",
     "hookimpl": "hookspecs",
+    "iqp_angles": "circuit.layers",
+    "iqp_embedding": "circuit.layers",
     "load_backend": "spec.components",
     "load_dataset": "spec.components",
     "load_model": "spec.components",
@@ -102,9 +104,11 @@ _HOMES = {
     "option": "basics.options",
     "predict": "experiment.predicting",
     "predictions_of": "store.predictions",
-    "reproduce": "claims.running",
     "rank": "ranking.from_python",
+    "reproduce": "claims.running",
+    "require_memory": "backend.inputs",
     "run": "sweep.one_run",
+    "strongly_entangling": "circuit.layers",
 }
 __all__ = list(_HOMES)
 
