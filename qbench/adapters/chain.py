@@ -3,17 +3,27 @@
 import numpy as np
 
 from qbench.adapters.features import Adapter, Impute, Project, Reduction, Scale, Scaling, Select
-from qbench.adapters.states import EncodeAngles, MeasurePaulis
+from qbench.adapters.states import EncodeAngles, EncodedByModel, MeasurePaulis
 from qbench.backend.base import Backend
 from qbench.basics.arrays import Array
 from qbench.basics.seeds import derived_seed
 from qbench.errors import UsageError
 
 _DEFAULT_ENCODED_QUBITS = 8
+_WIDEST_ENCODED_STATE = 16
 
 
 class Chain:
-    def __init__(self, kind: str, max_features: int | None, scaling: Scaling, reduction: Reduction, seed: int) -> None:
+    def __init__(
+        self,
+        kind: str,
+        max_features: int | None,
+        scaling: Scaling,
+        reduction: Reduction,
+        seed: int,
+        encodes: bool = False,
+    ) -> None:
+        self.encodes = encodes
         self.kind = kind
         self.limit = max_features or (_DEFAULT_ENCODED_QUBITS if kind == "states" else None)
         self.scaling: Scaling = "minmax" if kind == "states" and scaling != "none" else scaling
@@ -48,7 +58,8 @@ class Chain:
         if self.scaling != "none":
             add(Scale(X, self.scaling, images))
         if self.kind == "states":
-            add(EncodeAngles(X.shape[1]))
+            as_gates = self.encodes and X.shape[1] > _WIDEST_ENCODED_STATE
+            add(EncodedByModel(X.shape[1]) if as_gates else EncodeAngles(X.shape[1]))
         return X, names
 
     def apply(self, X: Array, backend: Backend) -> Array:

@@ -93,7 +93,7 @@ class Select(Adapter):
     name = "select"
 
     def __init__(self, X: Floats, y: Array, size: int, names: list[str]) -> None:
-        self.columns = best_columns(X, y, size)
+        self.columns = best_columns(X, y, size, continuous=y.dtype.kind == "f")
         self.detail = f"{size} of {X.shape[1]} features by F-score: " + ", ".join(self.rename(names))
 
     def apply(self, X: Array, backend: Backend) -> Array:
@@ -103,14 +103,17 @@ class Select(Adapter):
         return [names[column] for column in self.columns]
 
 
-def best_columns(X: Floats, y: Array, size: int) -> list[int]:
-    """The `size` columns with the highest ANOVA F-score, in their own order. A constant column comes last."""
-    from sklearn.feature_selection import f_classif
+def best_columns(X: Floats, y: Array, size: int, *, continuous: bool = False) -> list[int]:
+    """The `size` columns with the highest ANOVA F-score, in their own order. A constant column comes last.
+
+    For a `continuous` target, the F-score is that of a straight line.
+    """
+    from sklearn.feature_selection import f_classif, f_regression
 
     scores = np.full(X.shape[1], -1.0)
     if (varies := np.ptp(X, axis=0) > 0).any():
         with np.errstate(divide="ignore", invalid="ignore"):
-            scores[varies] = np.nan_to_num(f_classif(X[:, varies], y)[0], nan=0.0)
+            scores[varies] = np.nan_to_num((f_regression if continuous else f_classif)(X[:, varies], y)[0], nan=0.0)
     # Single precision makes columns that tie by symmetry tie exactly, whatever measured them.
     ranks = np.argsort(-np.minimum(scores, 1e30).astype(np.float32), kind="stable")
     return sorted(ranks[:size].tolist())

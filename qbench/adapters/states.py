@@ -51,3 +51,10 @@ class EncodeAngles(Adapter):
             qubit = np.stack([np.cos(half_angle), np.sin(half_angle)], axis=1)
             states = (states[:, :, None] * qubit[:, None, :]).reshape(len(X), -1)
         return states
+
+
+class EncodedByModel(EncodeAngles):
+    """The same qubits, which the model's circuit prepares: as states they would take 2ⁿ numbers a row."""
+
+    def apply(self, X: Array, backend: Backend) -> Array:
+        return X

@@ -1,4 +1,4 @@
-"""The model contracts: Model, Variational and KernelModel."""
+"""The model contracts: Model, Regressor, Variational and KernelModel."""
 
 from qbench.basics.moved import forwarder
 

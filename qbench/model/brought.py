@@ -89,6 +89,8 @@ def packed(model: Any, state: dict[str, Any]) -> dict[str, Any]:
 
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, part: Any) -> int | None:
+            if type(part) is getattr(model, "_declared_class", None) and vars(part) is vars(model):
+                part = model  # A classifier of bins is trained under its own class.
             if part is not model and not issubclass(type(part), Backend | BackendLink):
                 return None
             outside.append(part)

@@ -10,6 +10,7 @@ from qbench.basics.arrays import Array, Floats
 from qbench.basics.options import option
 from qbench.errors import UsageError
 from qbench.model.circuit_model import CircuitModel
+from qbench.model.regressor import Regressor
 from qbench.model.scoring import ScoreKind
 
 _ENTRIES_PER_BLOCK = 2**21
@@ -19,15 +20,17 @@ class KernelModel(CircuitModel):
     """A support vector machine on a kernel: by default, the overlaps of the states that a circuit prepares.
 
     Implement `build` and `embed`. For a kernel of another kind, override `kernel` too.
+    On a regression it is support vector regression.
     """
 
     C: float = option(1.0, "The penalty on margin violations.", gt=0)
     max_rows: int = option(5000, "The most training rows; the kernel needs a circuit for every pair.", ge=2, limit=True)
-    class_weight: Literal["balanced"] | None = option(
-        None, "With balanced, each class weighs the same, however few its rows.", since="0.2"
+    class_weight: Literal["balanced"] | dict[Any, float] | None = option(
+        None, "With balanced, each class weighs the same. A dict gives each label's weight.", since="0.2"
     )
 
     score_kind: ClassVar[ScoreKind | None] = "logits"
+    regresses: ClassVar[bool] = True
 
     # What a model implements, beside `build` and `embed`, whose rows are by default the circuit's angles.
 
@@ -44,7 +47,7 @@ class KernelModel(CircuitModel):
         return True  # Prediction measures the kernel against the support vectors only.
 
     def train(self, X: Array, y: Array) -> None:
-        from sklearn.svm import SVC
+        from sklearn.svm import SVC, SVR
 
         if len(X) > self.max_rows:
             raise UsageError(
@@ -57,10 +60,15 @@ class KernelModel(CircuitModel):
         # Rounding lets the solver take the same path on every backend.
         gram = self.kernel(embedded)
         gram = positive_semidefinite(gram.round(10, out=gram))
-        self.svm_ = SVC(C=self.C, kernel="precomputed", break_ties=True, class_weight=self.class_weight).fit(gram, y)
+        if isinstance(self, Regressor):
+            metric, svm = "r2", SVR(C=self.C, kernel="precomputed")
+        else:
+            weights = self.encoded_class_weight()
+            metric, svm = "accuracy", SVC(C=self.C, kernel="precomputed", break_ties=True, class_weight=weights)
+        self.svm_ = svm.fit(gram, y)
         self.support_vectors_ = embedded[self.svm_.support_]
-        mean_fidelity = (gram.sum() - gram.trace()) / (len(X) * (len(X) - 1))
-        self.log_epoch(1, 1, accuracy=self.svm_.score(gram, y), mean_fidelity=mean_fidelity)
+        mean_fidelity = (gram.sum() - gram.trace()) / max(1, len(X) * (len(X) - 1))
+        self.log_epoch(1, 1, **{metric: self.svm_.score(gram, y)}, mean_fidelity=mean_fidelity)
 
     def scores(self, X: Array) -> Floats:
         step = max(1, _ENTRIES_PER_BLOCK // self.svm_.shape_fit_[0])
@@ -73,8 +81,9 @@ class KernelModel(CircuitModel):
 
     def _margins(self, X: Array) -> Floats:
         kernel = np.zeros((len(X), self.svm_.shape_fit_[0]))
-        kernel[:, self.svm_.support_] = self.kernel(self.embed(X), self.support_vectors_)
-        return np.asarray(self.svm_.decision_function(kernel))
+        if len(self.svm_.support_):  # A regression on equal targets has none.
+            kernel[:, self.svm_.support_] = self.kernel(self.embed(X), self.support_vectors_)
+        return np.asarray((self.svm_.predict if isinstance(self, Regressor) else self.svm_.decision_function)(kernel))
 
 
 def positive_semidefinite(matrix: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""From a model's scores to class probabilities, and the guard on methods that take adapted rows."""
+"""From a model's scores to class probabilities or a target, and the guard on methods that take adapted rows."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -29,6 +29,13 @@ def as_probabilities(scores: Floats, kind: ScoreKind | None) -> Floats:
     return normalised(scores)
 
 
+def one_output(scores: Floats) -> Floats:
+    """A regression's number for each row: the only one, or of two the second's lead."""
+    if scores.ndim == 1:
+        return scores
+    return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores[:, 0]
+
+
 def normalised(shares: Floats) -> Floats:
     shares = np.maximum(shares, 1e-300)
     return np.asarray(shares / shares.sum(axis=1, keepdims=True))
@@ -51,7 +58,7 @@ def warning_of_raw_rows(method: Callable[..., Any]) -> Callable[..., Any]:
         if not _adapted.get() and (adapters := getattr(model, "adapters_", None)):
             warnings.warn(
                 f"{method.__name__}(X) skips the model's adapters ({', '.join(each['name'] for each in adapters)}), "
-                "so it is wrong for raw rows; for those call decision_function(X) or predict_proba(X)",
+                "so it is wrong for raw rows; for those call predict(X), decision_function(X) or predict_proba(X)",
                 stacklevel=2,
             )
         with rows_are_adapted():

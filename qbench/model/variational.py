@@ -7,15 +7,18 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from qbench.adapters.targets import TargetScaling
 from qbench.basics.arrays import Array, Floats
 from qbench.basics.options import option
-from qbench.dataset.folds import hold_out_groups
+from qbench.dataset.folds import hold_out_groups, regression_hold_out
+from qbench.dataset.series import Series
 from qbench.errors import QbenchError, UsageError
 from qbench.model.circuit_model import CircuitModel
+from qbench.model.regressor import Regressor
 from qbench.model.scoring import ScoreKind
 from qbench.model.training.freezing import Frozen, circuit_weights
 from qbench.model.training.loop import SEARCHES, Loop, Optimizer, Schedule, gradient_step, spsa_step
-from qbench.model.training.losses import cross_entropy
+from qbench.model.training.losses import cross_entropy, squared_error
 from qbench.model.training.objective import Objective
 from qbench.model.training.stopping import Convergence, Patience, hold_out
 
@@ -27,6 +30,7 @@ class Variational(CircuitModel):
     """A model that gives its circuit, its first weights and its forward pass. Autograd and one loop train it.
 
     Implement `build`, `initial_weights` and `forward`, with `autograd.numpy` for whatever depends on the weights.
+    On a regression `n_classes_` is 2, and the second's lead over the first is fitted to the target, scaled to ±1.
     """
 
     optimizer: Optimizer = option("adam", "adam or descent; spsa, for devices; SciPy's cobyla or lbfgs.", since=_SINCE)
@@ -43,8 +47,8 @@ class Variational(CircuitModel):
         None, "Hold out some training rows, and stop after this many epochs with no gain on them.", ge=1, since=_SINCE
     )
     validation_size: float = option(0.2, "The share of rows that patience holds out.", gt=0, lt=1, since=_SINCE)
-    class_weight: Literal["balanced"] | None = option(
-        None, "balanced gives each class the same weight in the loss.", since=_SINCE
+    class_weight: Literal["balanced"] | dict[Any, float] | None = option(
+        None, "With balanced, each class weighs the same. A dict gives each label's weight.", since=_SINCE
     )
     weight_decay: float = option(
         0.0, "An L2 penalty: this multiple of the weights joins the gradient.", ge=0, since=_SINCE
@@ -52,6 +56,8 @@ class Variational(CircuitModel):
     perturbation: float = option(0.1, "For spsa: how far its first two trials move each weight.", gt=0, since=_SINCE)
 
     score_kind: ClassVar[ScoreKind | None] = "logits"
+    regresses: ClassVar[bool] = True
+    target_scaling: ClassVar[TargetScaling] = "symmetric"
     rows_per_call: ClassVar[int] = 2**14
     """The most rows that `forward` gets in prediction. Lower it if a row takes much memory."""
     balances_classes: ClassVar[bool] = False
@@ -68,8 +74,8 @@ class Variational(CircuitModel):
         raise QbenchError(f"model {type(self).__name__} must implement forward(weights, X)")
 
     def row_losses(self, scores: Any, y: Array) -> Any:
-        """Each row's loss, from what `forward` returned: by default, cross-entropy."""
-        return cross_entropy(scores, y)
+        """Each row's loss, from what `forward` returned: by default, cross-entropy, or a regression's squared error."""
+        return squared_error(scores, y) if isinstance(self, Regressor) else cross_entropy(scores, y)
 
     def loss(self, weights: Any, X: Array, y: Array) -> Any:
         """One number for a batch. Override this where the loss needs more than the scores."""
@@ -133,20 +139,36 @@ class Variational(CircuitModel):
         return {**weights, "steps_taken": self.steps_, "stopped_by": self.stopped_by_}
 
     def _hold_out(self, y: Array) -> tuple[Array, Array]:
-        groups = getattr(self, "groups_", None)
-        if groups is None or len(groups) != len(y):  # A subclass may train on other rows than fit was given.
+        groups, series = getattr(self, "groups_", None), getattr(self, "series_", None)
+        if groups is not None and len(groups) != len(y):  # A subclass may train on other rows than fit was given.
+            groups = None
+        gap = series.gap if isinstance(series, Series) else None
+        if gap is not None or isinstance(self, Regressor):
+            seed = int(self.rng_.integers(2**32))
+            return regression_hold_out(len(y), self.validation_size, seed, groups=groups, gap=gap)
+        if groups is None:
             return hold_out(y, self.validation_size, self.rng_)
         return hold_out_groups(y, groups, self.validation_size, int(self.rng_.integers(2**32)))
 
     def _objective(self, X: Array, y: Array) -> Objective:
         n_features = self._build_for(X)
-        weighted = self.class_weight and not self.balances_classes
-        self._class_weights = 1 / np.maximum(np.bincount(y), 1) if weighted else None
+        self._class_weights = None if isinstance(self, Regressor) else self._weights_of_classes(y)
         losses = self._losses_of_rows if type(self).loss is Variational.loss else self._own_loss
         initial = self.initial_weights(n_features)
-        objective = Objective(type(self).__name__, losses, initial, self.embed(X), y, self.weight_decay)
+        objective = Objective(
+            type(self).__name__, losses, initial, self.embed(X), y, self.weight_decay, isinstance(self, Regressor)
+        )
         self.weights_ = objective.weights
         return objective
+
+    def _weights_of_classes(self, y: Array) -> Floats | None:
+        if isinstance(self.class_weight, Mapping):
+            if self.balances_classes:
+                raise UsageError(
+                    f"model {type(self).__name__} weighs its classes equally; leave model.class_weight out"
+                )
+            return np.maximum(list(self.encoded_class_weight().values()), 1e-300)  # A batch may have only one class.
+        return 1 / np.maximum(np.bincount(y), 1) if self.class_weight and not self.balances_classes else None
 
     def _limits(self, *names: str) -> dict[str, int]:
         """Those of the options that hold. One that the user set replaces another that is only the model's default."""
@@ -162,7 +184,13 @@ class Variational(CircuitModel):
     def _checked_forward(self, weights: Any, X: Array) -> Any:
         scores = self.forward(weights, X)
         shape = getattr(scores, "shape", None)
-        if shape != (len(X), self.n_classes_) and (shape != (len(X),) or self.n_classes_ > 2):
+        if isinstance(self, Regressor):
+            if shape not in ((len(X),), (len(X), 1), (len(X), 2)):
+                raise UsageError(
+                    f"model {type(self).__name__}: forward returned {'no array' if shape is None else f'shape {shape}'}"
+                    f", not (rows,) = {(len(X),)}; a regression needs one number a row"
+                )
+        elif shape != (len(X), self.n_classes_) and (shape != (len(X),) or self.n_classes_ > 2):
             raise UsageError(
                 f"model {type(self).__name__}: forward returned {'no array' if shape is None else f'shape {shape}'}, "
                 f"not (rows, classes) = {(len(X), self.n_classes_)}; give a logit for each of self.n_classes_, or one "

@@ -11,18 +11,22 @@ from qbench.registry.plugins import DEFAULT_BACKEND, Entry, register_files, regi
 if TYPE_CHECKING:
     from qbench.backend.base import Backend
     from qbench.dataset.rows import Split
-    from qbench.model.base import Model
 
 FILE_DATASET = "file"
 
 
-def load_model(name: str | type, **options: Any) -> "Model":
-    """An untrained scikit-learn classifier, by name or class. `backend` is a backend or its name.
+def load_model(name: str | type, **options: Any) -> Any:
+    """An untrained scikit-learn estimator, by name or class. `backend` is a backend or its name.
 
-    Here and in the other two loaders, `plugin` is the path of a plugin in one file, or a list of them.
+    `task="regression"` or `"classification"` gives it that task, as `for_task` does. Here and in the other two
+    loaders, `plugin` is the path of a plugin in one file, or a list of them.
     """
-    model: Model = _load("model", name, options)
-    return model
+    from qbench.model.tasks import for_task
+
+    name = _registered("model", name, options)
+    task = None if _has_option("model", name, "task") else options.pop("task", None)
+    model = build("model", name, options)
+    return model if task is None else for_task(model, task)
 
 
 def load_backend(name: str | type = DEFAULT_BACKEND, **options: Any) -> "Backend":
@@ -38,10 +42,15 @@ def load_dataset(name: str | Path | type, **options: Any) -> "Split":
 
 
 def _load(kind: str, given: str | type, options: dict[str, Any]) -> Any:
-    name = name_of(kind, given)
+    return build(kind, _registered(kind, given, options), options)
+
+
+def _registered(kind: str, given: str | type, options: dict[str, Any]) -> str:
+    """The component's name, once the files of the option `plugin` are taken out of the options and loaded."""
+    name: str = name_of(kind, given)
     if "plugin" in options and not _has_option(kind, name, "plugin"):
         register_files(options.pop("plugin"))
-    return build(kind, name, options)
+    return name
 
 
 def _has_option(kind: str, name: str, option: str) -> bool:

@@ -42,7 +42,8 @@ def circuit_weights(model: Any, objective: Objective) -> dict[Any, Array]:
     """For each array of weights, a mask of those that reach a gate's angle. No circuit runs, and no draw is used."""
     weights, X, y = objective.weights, objective._X, objective._y
     arrays, backend, rng = named(weights), model.backend_, model.rng_
-    rows = np.concatenate([np.flatnonzero(y == label)[:_ROWS_OF_A_CLASS] for label in np.unique(y)])
+    strata = y > np.median(y) if objective.regression else y
+    rows = np.concatenate([np.flatnonzero(strata == label)[:_ROWS_OF_A_CLASS] for label in np.unique(strata)])
 
     def traced(boxes: list[Any]) -> tuple[Any, Any]:
         given = dict(zip(arrays, boxes, strict=True)) if isinstance(weights, Mapping) else boxes[0]

@@ -110,12 +110,10 @@ class Loop:
         self._finish()
 
     def _end_epoch(self, epoch: int, of: int, loss: float, converged: bool) -> None:
-        entry = {"loss": loss}
-        if (accuracy := self.objective.accuracy()) is not None:
-            entry["accuracy"] = accuracy
+        entry = {"loss": loss, **self.objective.metrics()}
         if self.patience:
             entry["validation_loss"] = self.objective.value(self.held_out)
-            self.objective.accuracy()  # Those were not training rows.
+            self.objective.metrics()  # Those were not training rows.
         self.log(epoch, of, **entry)
         if (self.patience and self.patience.ran_out(entry["validation_loss"], self.objective.flat)) or converged:
             self.stopped_by = "convergence" if converged else "patience"

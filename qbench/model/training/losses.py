@@ -1,4 +1,4 @@
-"""Cross-entropy as one operation for autograd, which would otherwise follow a dozen."""
+"""Each loss as one operation for autograd, which would otherwise follow a dozen."""
 
 from functools import cache
 from typing import Any
@@ -9,9 +9,11 @@ from scipy.special import expit
 
 from qbench.backend.autodiff import with_rule
 from qbench.basics.arrays import Array
+from qbench.model.scoring import one_output
 
 _identity = cache(np.eye)
 _SIGNS = np.array([1.0, -1.0])
+_DOUBLED_LEAD = np.array([-2.0, 2.0])
 
 
 def cross_entropy(logits: Any, y: Array) -> Any:
@@ -29,3 +31,16 @@ def cross_entropy(logits: Any, y: Array) -> Any:
         return losses
     errors = np.exp(logs) - _identity(values.shape[1]).take(y, 0)
     return with_rule(losses, lambda shares: [errors * shares[:, None]], [logits])
+
+
+def squared_error(outputs: Any, y: Array) -> Any:
+    """Each row's loss. `outputs` has one number a row, or two, of which the second's lead counts."""
+    traced = isinstance(outputs, Box)
+    values = outputs._value if traced else outputs
+    errors = one_output(values) - y
+    if not traced:
+        return errors * errors
+    if values.ndim == 1:
+        return with_rule(errors * errors, lambda shares: [2 * errors * shares], [outputs])
+    factors = _DOUBLED_LEAD[-values.shape[1] :]
+    return with_rule(errors * errors, lambda shares: [(errors * shares)[:, None] * factors], [outputs])

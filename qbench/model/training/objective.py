@@ -10,6 +10,7 @@ import numpy as np
 from qbench.backend.angles import NonFiniteAngle
 from qbench.basics.arrays import Array, Floats
 from qbench.errors import QbenchError, UsageError
+from qbench.model.scoring import one_output
 from qbench.model.training.mistakes import explained
 from qbench.model.training.tape import value_and_slopes
 
@@ -21,7 +22,10 @@ _STEPS_TO_SHOW_EFFECT = 10
 class Objective:
     """`weights` has the form that the model gave them, as views of `flat`, which an optimiser changes in place."""
 
-    def __init__(self, name: str, losses: Losses, initial: Any, X: Array, y: Array, weight_decay: float) -> None:
+    def __init__(
+        self, name: str, losses: Losses, initial: Any, X: Array, y: Array, weight_decay: float, regression: bool = False
+    ) -> None:
+        self.regression = regression
         self.name, self._losses, self._X, self._y, self._decay = name, losses, X, y, weight_decay
         self._keys = list(initial) if isinstance(initial, Mapping) else None
         arrays = _checked_weights(name, initial if self._keys is not None else {"weights": initial})
@@ -37,7 +41,13 @@ class Objective:
     def over(self, free: Any, joined: Callable[[Any], Any]) -> "Objective":
         """The same loss as a function of other weights, from which `joined` makes the model's."""
         return Objective(
-            self.name, lambda weights, X, y: self._losses(joined(weights), X, y), free, self._X, self._y, self._decay
+            self.name,
+            lambda weights, X, y: self._losses(joined(weights), X, y),
+            free,
+            self._X,
+            self._y,
+            self._decay,
+            self.regression,
         )
 
     def value(self, rows: Array) -> float:
@@ -82,14 +92,18 @@ class Objective:
     def penalty(self) -> float:
         return self._decay / 2 * float(self.flat @ self.flat)
 
-    def accuracy(self) -> float | None:
-        """Of the rows since the last call, each when its turn came. A model's own `loss` shows no scores."""
+    def metrics(self) -> dict[str, float]:
+        """Accuracy or R² of the rows since the last call, each when its turn came. A model's own `loss` shows none."""
         if not self._seen:
-            return None
+            return {}
         scores, labels = (np.concatenate(parts) for parts in zip(*self._seen, strict=True))
         self._seen.clear()
+        if self.regression:
+            errors, deviations = one_output(scores) - labels, labels - labels.sum() / len(labels)
+            return {"r2": 1 - errors.dot(errors) / total} if (total := deviations.dot(deviations)) else {}
         scores = scores.round(10)
-        return np.count_nonzero((scores > 0 if scores.ndim == 1 else scores.argmax(1)) == labels) / len(labels)
+        right = (scores > 0 if scores.ndim == 1 else scores.argmax(1)) == labels
+        return {"accuracy": np.count_nonzero(right) / len(labels)}
 
     def expect_idle_weights(self) -> None:
         self._without_effect = set()

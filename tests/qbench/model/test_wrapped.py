@@ -32,7 +32,7 @@ def test_it_follows_the_seed_and_survives_clone_and_pickle():
     ("name", "options", "message"),
     [
         ("sklearn.ensemble.Forest", {}, "failed to load"),
-        ("sklearn.linear_model.Ridge", {}, "scikit-learn classifier"),
+        ("sklearn.decomposition.PCA", {}, "scikit-learn classifier or regressor"),
         (FOREST, {"n_estimator": 3}, "did you mean 'n_estimators'"),
         (FOREST, {"n_estimators": -3}, "n_estimators"),
     ],
