@@ -54,9 +54,12 @@ class _Group:
     parities: dict[Parity, int] = field(default_factory=dict)
 
 
-def split_parities(plan: Plan, commuting: bool, apart: bool) -> Split:
-    """A cone for each independent part of each parity; or, unless `apart`, one that serves them all."""
-    cones, turns = LightCones(plan.circuit, commuting), _turns(plan)
+def split_parities(plan: Plan, cones: LightCones, apart: bool, nested: bool = True) -> Split:
+    """A cone for each independent part of each parity; or, unless `apart`, one that serves them all.
+
+    If `nested`, a cone whose qubits lie within another's joins it. On a state vector that costs next to nothing.
+    """
+    turns = _turns(plan)
     found: dict[Hashable, list[Cone]] = {}
     wanted: list[tuple[int, Parity, Cone]] = []
     if not apart:
@@ -67,14 +70,14 @@ def split_parities(plan: Plan, commuting: bool, apart: bool) -> Split:
             found[letters] = cones.of(dict(letters)) if apart else [joint] * bool(support)
         wanted += [(result, (basis, _within(support, cone.qubits)), cone) for cone in found[letters]]
 
-    # A cone whose qubits lie within another's costs next to nothing there.
     groups: list[_Group] = []
     holding: dict[int, list[_Group]] = defaultdict(list)
     home: dict[int, _Group] = {}
     factors: list[list[tuple[_Group, int]]] = [[] for _ in plan.parities]
     for result, parity, cone in sorted(wanted, key=lambda each: -len(each[2].qubits)):
         if (group := home.get(id(cone))) is None:
-            group = next((each for each in holding[cone.qubits[0]] if each.qubits.issuperset(cone.qubits)), None)
+            around = (each for each in holding[cone.qubits[0]] if each.qubits.issuperset(cone.qubits))
+            group = next((each for each in around if nested or len(each.qubits) == len(cone.qubits)), None)
             if group is None:
                 groups.append(group := _Group(set(cone.qubits), set()))
                 for qubit in cone.qubits:
@@ -90,10 +93,10 @@ def split_parities(plan: Plan, commuting: bool, apart: bool) -> Split:
     return Split(batches, places)
 
 
-def split_outcomes(plan: Plan, commuting: bool, apart: bool) -> Split:
+def split_outcomes(plan: Plan, cones: LightCones, apart: bool) -> Split:
     """The chance of an outcome is the product of those of its bits in each independent part of their cone."""
-    cones = LightCones(plan.circuit, commuting).of(_letters(plan))
-    groups = [_Group(set(cone.qubits), set(cone.gates)) for cone in (cones if apart else [_joined(cones)])]
+    parts = cones.of(_letters(plan))
+    groups = [_Group(set(cone.qubits), set(cone.gates)) for cone in (parts if apart else [_joined(parts)])]
     batches, starts = _batched(plan, groups)
     outcomes, bases = np.arange(2 ** len(plan.qubits)), np.arange(len(plan.bases))[:, None]
     places = []

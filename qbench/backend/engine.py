@@ -129,8 +129,7 @@ class Engine(Component):
         def slopes_of(angles: Floats, columns: tuple[int, ...], on_zeros: Floats) -> Floats:
             if self._lacks_outcomes(paired):
                 rule = shift_rule(paired, columns)
-                zeros = rule.weighted_sums(self._zeros, angles, None, on_zeros, self._bounded_rows(rule.plan))
-                return rule.gradient(zeros)
+                return rule.gradient(self._shifted_zeros(rule, angles, on_zeros))
             on_outcomes = on_zeros[:, None, None] * np.eye(1, 2 ** len(paired.qubits))
             return self.weighted_gradient(paired, angles, None, columns, on_outcomes)
 
@@ -249,6 +248,9 @@ class Engine(Component):
 
     # The shared machinery.
 
+    _has_shared_noise: ClassVar[bool] = False
+    """Whether any noise on its gates is that of noise.py."""
+
     @cached_property
     def rng(self) -> np.random.Generator:
         """The stream for shots. It runs on across rows and calls, which keeps them independent."""
@@ -339,8 +341,9 @@ class Engine(Component):
     def _observed_bits(self, bits: Array) -> Array:
         return bits
 
-    def _zeros(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
-        return self.measure_zeros(plan, angles)
+    def _shifted_zeros(self, rule: ShiftRule, angles: Floats, weights: Floats) -> Floats:
+        step = self._bounded_rows(rule.plan)
+        return rule.weighted_sums(lambda plan, rows, _: self.measure_zeros(plan, rows), angles, None, weights, step)
 
     @property
     def _has_own_jacobian(self) -> bool:

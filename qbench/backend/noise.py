@@ -26,6 +26,8 @@ class NoisyBackend(Backend):
     )
     readout_error: float = option(0.0, "The chance that each measured bit is flipped.", ge=0, le=1)
 
+    _has_shared_noise: ClassVar[bool] = True
+
     def with_basis_noise(self, plan: Plan, probabilities: Floats) -> Floats:
         """For a `measure` that turned to each basis without noise: add what those gates would have caused.
 

@@ -12,6 +12,7 @@ from qbench.backend.plan import Plan, in_known_gates, plan_expectations
 from qbench.backend.shift import shift_rule
 from qbench.basics.arrays import Array, Floats, States
 from qbench.circuit.circuit import Circuit
+from qbench.circuit.pruning import LightCones
 
 SAMPLED_QUBITS = 20
 """With shots, circuits up to this width run whole, which keeps the correlations between their observables."""
@@ -43,23 +44,30 @@ def _choice(backend: Engine, plan: Plan, overlaps: bool) -> Split | None:
         return None
     cut = split_parities if plan.parities else split_outcomes
     if mode == "prune":
-        return None if overlaps or _is_noisy(backend) else cut(plan, True, False)
+        return None if overlaps else cut(plan, _light_cones(backend, plan), False)
     if width <= NARROW_QUBITS:
         return None
-    sampled_whole = backend.shots is not None and not backend.simulates_wide and width <= SAMPLED_QUBITS
-    if sampled_whole and fits_in_memory(backend.memory_needed(plan)):
+    fits = fits_in_memory(backend.memory_needed(plan))
+    if fits and backend.shots is not None and not backend.simulates_wide and width <= SAMPLED_QUBITS:
         return None
-    split = split_states(plan) if overlaps else cut(plan, not _is_noisy(backend), True)
-    cost = sum(backend.plan_cost(batch.plan) * len(batch.columns) for batch in split.batches)
-    if _LEAST_GAIN * cost < backend.plan_cost(plan):
-        return split
-    return split if split.widest < width and not fits_in_memory(backend.memory_needed(plan)) else None
+
+    def cost(split: Split) -> float:
+        return sum(backend.plan_cost(batch.plan) * len(batch.columns) for batch in split.batches)
+
+    split = split_states(plan) if overlaps else cut(plan, cones := _light_cones(backend, plan), True)
+    if plan.parities and split.widest > NARROW_QUBITS and (backend.noise_on_gates or backend.simulates_wide):
+        split = min(split, split_parities(plan, cones, True, nested=False), key=cost)
+    return split if _LEAST_GAIN * cost(split) < backend.plan_cost(plan) or (split.widest < width and not fits) else None
 
 
-def _is_noisy(backend: Engine) -> bool:
+def _light_cones(backend: Engine, plan: Plan) -> LightCones:
+    """Nothing is taken to commute through noise of an unknown kind."""
+    noisy = _shows_noise(backend) if backend.noise_on_gates is None else backend.noise_on_gates
+    return LightCones(plan.circuit, commuting=not noisy or backend._has_shared_noise, noisy=noisy)
+
+
+def _shows_noise(backend: Engine) -> bool:
     """A backend that does not say may have noise of its own, which shows in a circuit whose result is known."""
-    if backend.noise_on_gates is not None:
-        return backend.noise_on_gates
     circuit = Circuit(2).h(0).rz(0.4, 0).p(0.3, 0).x(1).cz(0, 1).rzz(0.5, 0, 1).cp(0.9, 0, 1).cx(1, 0).rx(0.2, 0).h(0)
     plan = in_known_gates(plan_expectations(circuit.ry(0.6, 1), ["ZI", "IZ"], None, False, False), backend.gate_names)
     found = plan.parities_from(np.asarray(backend.measure(plan, np.empty((1, 0)), None)))

@@ -1,4 +1,4 @@
-"""Pickles name the module that a class was in. These are the names of release 0.1 that have moved since."""
+"""Pickles name the module that a class was in. These are the names of earlier releases that have moved since."""
 
 import sys
 from collections.abc import Callable
@@ -7,6 +7,11 @@ from types import ModuleType
 from typing import Any
 
 _HOMES = {
+    "qbench.backend.density": "qbench.density",
+    **{
+        f"qbench.backend.density.{name}": f"qbench.density.{name}"
+        for name in ("blocks", "circuit", "program", "routes", "tables", "turns")
+    },
     "qbench.baselines": "qbench.model.wrapped",
     "qbench.dataset": "qbench.dataset.base",
     "qbench.loading": "qbench.spec.components",

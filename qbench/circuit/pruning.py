@@ -52,12 +52,15 @@ class Cone(NamedTuple):
 class LightCones:
     """The light cones of many observables in one circuit, each found in a time that goes with its own size.
 
-    If `commuting`, a gate is dropped when it commutes with the observable and all that was kept after it. That does
-    not hold under noise on gates. Any dropped gate may be put back, so the union of cones serves each of them.
+    If `commuting`, a gate is dropped when it commutes with the observable and all that was kept after it. Any
+    dropped gate may be put back, so the union of cones serves each of them.
+
+    If it is `noisy` too, such a gate stays for the noise that follows it, but the past of its other qubits does not.
+    That holds for Pauli noise and damping on each qubit, which take no Pauli observable to another.
     """
 
-    def __init__(self, circuit: Circuit, commuting: bool = True) -> None:
-        self._gates, self._commuting = circuit.gates, commuting
+    def __init__(self, circuit: Circuit, commuting: bool = True, noisy: bool = False) -> None:
+        self._gates, self._commuting, self._noisy = circuit.gates, commuting, noisy
         self._last: dict[int, int] = {}
         self._before: list[list[int]] = []  # For each qubit of each gate, the gate before it there, or -1.
         for place, gate in enumerate(self._gates):
@@ -80,10 +83,12 @@ class LightCones:
                 kept.append(place)
                 for qubit, axis in zip(gate.qubits, axes, strict=True):
                     letters[qubit] = _before(gate, axis, letters.get(qubit, axis))
+            elif self._noisy:
+                kept.append(place)
             for qubit, before in zip(gate.qubits, self._before[place], strict=True):
                 if before >= 0 and qubit in letters:
                     heapq.heappush(due, -before)
-        return self._parts(letters, kept[::-1])
+        return self._parts({*letters, *(q for place in kept for q in self._gates[place].qubits)}, kept[::-1])
 
     def _parts(self, qubits: Iterable[int], kept: list[int]) -> list[Cone]:
         part_of = {qubit: [qubit] for qubit in sorted(qubits)}

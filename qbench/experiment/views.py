@@ -1,14 +1,17 @@
 """Data for the report's pictures of a trained model.
 
-Pictures are no part of the experiment. They are drawn with exact values from the native simulator, after
-every count is taken, so they cost no quota and change no figure. An ablation holds for them too.
+Pictures are no part of the experiment. They are drawn with exact values from the native simulator, or the model's own
+if that is a wide one. They come after every count is taken, so they cost no quota and change no figure.
+An ablation holds for them too.
 """
 
 from typing import Any
 
 import numpy as np
+from sklearn.base import is_regressor
 
 from qbench.backend.ablation import carrying
+from qbench.backend.base import Backend, Usage
 from qbench.dataset.rows import Split
 from qbench.errors import UsageError
 from qbench.model.base import Model
@@ -20,11 +23,13 @@ _POINTS = 300
 
 
 def views_of(model: Model, data: Split) -> dict[str, Any]:
+    if is_regressor(model):
+        return {}
     has_boundary = data.kind == "features" and data.X_test.shape[1] == 2
     has_map = type(model).represent is not Model.represent and not model.members_
     if not (has_boundary or has_map):
         return {}
-    model.use_backend(carrying(load_backend(), getattr(model.backend_, "ablate", None)))
+    model.use_backend(_simulator_for(model.backend_))
     shown = np.unique(np.linspace(0, len(data.y_test) - 1, _POINTS).astype(int))
     views = {}
     try:
@@ -35,6 +40,14 @@ def views_of(model: Model, data: Split) -> dict[str, Any]:
     except UsageError as error:  # Such as a circuit that only hardware can hold.
         views["skipped"] = {"reason": str(error)}
     return views
+
+
+def _simulator_for(backend: Backend | None) -> Backend:
+    if backend is None or not backend.simulates_wide or backend.metered:
+        return carrying(load_backend(), getattr(backend, "ablate", None))
+    twin = backend._without_shots()
+    vars(twin)["usage"] = Usage()
+    return twin
 
 
 def _boundary(model: Model, data: Split, shown: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from operator import add, or_
 from typing import Literal, get_args, get_origin
 
 from qbench.backend.base import Backend
+from qbench.backend.cones import NARROW_QUBITS
 from qbench.backend.context import BUDGET_OPTION, Workload
 from qbench.backend.plan import Plan
 from qbench.backend.shift import ShiftRule, shift_rule
@@ -46,6 +47,12 @@ class _Counter(Backend):
         self._note(plan, len(angles), states)
         return self.rng.uniform(-1, 1, (len(angles), len(plan.parities)))
 
+    def measure_zeros(self, plan: Plan, angles: Floats) -> Floats:
+        if not self._lacks_outcomes(plan):
+            return super().measure_zeros(plan, angles)
+        self._note(plan, len(angles), None)
+        return self.rng.random(len(angles)) / len(plan.qubits)
+
     def differentiate(
         self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
@@ -58,6 +65,12 @@ class _Counter(Backend):
         self._note_chunks(rule.plan, len(angles) * len(rule.shifts), self._bounded_rows(rule.plan), states)
         return self.rng.uniform(-1, 1, (len(angles), len(rule.shifts))) * abs(weights).max()
 
+    def _shifted_zeros(self, rule: ShiftRule, angles: Floats, weights: Floats) -> Floats:
+        return self.shifted_sums(rule, angles, None, weights)
+
+    def _lacks_outcomes(self, plan: Plan) -> bool:
+        return len(plan.qubits) > self.real.joint_qubits
+
     @property
     def _has_own_jacobian(self) -> bool:
         return False
@@ -66,6 +79,10 @@ class _Counter(Backend):
         return 0
 
     def rows_per_chunk(self, plan: Plan) -> int:
+        # A simulator's chunks are no jobs, and on a wide plan they depend on cones that need not be cut here.
+        is_wide = self.real.simulates_wide or plan.circuit.n_qubits > NARROW_QUBITS
+        if is_wide and self.real.cone_mode != "none":
+            return super().rows_per_chunk(plan)
         return self.real.rows_per_chunk(plan)
 
     def workload(self, exact: bool) -> Workload:

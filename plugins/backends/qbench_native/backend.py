@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qbench import Backend, Plan
+from qbench import Backend, Plan, ShiftRule
 from qbench_native.overlaps import overlap_slopes, overlaps
 from qbench_native.running import Floats, States, program_for, run
-from qbench_native.shifted import ShiftRule, saves_work, shifted_outcomes
+from qbench_native.shifted import saves_work, shifted_outcomes
 
 _SHIFTED_BYTES = 2**25
 

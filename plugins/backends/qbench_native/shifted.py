@@ -1,13 +1,9 @@
 """The exact probabilities of all the circuits of a parameter-shift rule, for shots to be drawn from."""
 
-from typing import Any
-
+from qbench import ShiftRule
 from qbench_native.lowering.schedule import WIDE_QUBITS
 from qbench_native.lowering.shifts import lower_shifts
 from qbench_native.running import Floats, States, kept, run
-
-ShiftRule = Any
-"""What the base class hands to `shifted_parities` and `shifted_sums`. The core has no public name for it."""
 
 # With fewer rows, idle lanes cost more than sharing saves.
 _FEWEST_ROWS = 3

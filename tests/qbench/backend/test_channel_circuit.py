@@ -7,7 +7,7 @@ import pytest
 from qiskit.quantum_info import PTM, DensityMatrix, Statevector, random_quantum_channel, random_statevector
 
 from qbench import ChannelCircuit, Gate, Param, UsageError
-from qbench.backend.density import routes
+from qbench.density import routes
 
 READ_Z = np.array([[[1, 0, 0, 1], [1, 0, 0, -1]]]) / 2
 

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import qbench
 from qbench import Circuit, Param, load_backend
 from qbench.circuit.gates import GATES
 
@@ -98,3 +99,78 @@ def test_only_gates_that_commute_are_dropped(circuit, pauli):
     angles = np.random.default_rng(0).uniform(-3, 3, (2, COLUMNS))
     whole = load_backend("native", prune=False).expectations(circuit, angles, [pauli])
     np.testing.assert_allclose(Pruned().expectations(circuit, angles, [pauli]), whole, atol=1e-10)
+
+
+def chain(width, gate="cz"):
+    """Each Z is cos(x) with CZ, and the product of the cosines so far with CX."""
+    circuit = qbench.angle_embedding(circuit := Circuit(width), circuit.params("x", width))
+    for qubit in range(width - 1):
+        circuit.add(gate, (qubit, qubit + 1))
+    return circuit, np.random.default_rng(0).uniform(0, 3, (2, width))
+
+
+@pytest.mark.parametrize("name", ["native", "aer", "cirq", "only execute"])
+def test_a_wide_chain_runs_and_counts_one_circuit_a_row(name, minimal):
+    (circuit, x), backend = chain(40), minimal() if name == "only execute" else load_backend(name)
+    np.testing.assert_allclose(backend.expectations(circuit, x, circuit.each("Z")), np.cos(x), atol=1e-12)
+    assert (backend.usage.circuits, backend.usage.qubits, backend.usage.truncation) == (2, 40, 0)
+    ones = np.sin(x[:, [39, 0, 17]] / 2) ** 2
+    np.testing.assert_allclose(backend.probabilities(circuit, x, [39, 0, 17])[:, -1], ones.prod(axis=1))
+
+
+def test_cones_of_one_shape_share_a_batch(backend):
+    circuit, x = chain(40)
+    backend.expectations(circuit, x, circuit.each("Z"))
+    assert [(each.n_qubits, rows) for each, rows in backend.calls[1:]] == [(1, 80)]
+
+
+def test_a_string_of_full_weight_is_the_product_of_its_parts():
+    (circuit, x), backend = chain(100), load_backend("native")
+    x[0, 5] = np.pi / 2
+    values, slopes = backend.gradients(circuit, x, ["Z" * 100, "I" * 100], columns=[5])
+    others = np.cos(np.delete(x, 5, axis=1)).prod(axis=1)
+    np.testing.assert_allclose(values, np.column_stack([np.cos(x).prod(axis=1), [1, 1]]), rtol=1e-9, atol=1e-40)
+    np.testing.assert_allclose(slopes[:, 0, 0], -np.sin(x[:, 5]) * others, rtol=1e-9)
+    assert backend.usage.circuits == 2 * 3
+
+
+@pytest.mark.parametrize("name", ["native", "aer"])
+def test_gates_that_commute_still_bring_their_noise(name):
+    circuit, x = chain(40)
+    found = load_backend(name, depolarizing=0.03).expectations(circuit, x, circuit.each("Z"))
+    np.testing.assert_allclose(found, np.cos(x) * 0.96 ** np.array([2, *[3] * 38, 2]), atol=1e-12)
+
+
+def test_nothing_commutes_on_a_plugin_with_noise_of_its_own():
+    class Noisy(qbench.Backend):
+        def execute(self, circuit, angles, qubits, states):
+            return load_backend("native", depolarizing=0.03, prune=False).probabilities(circuit, angles, qubits)
+
+    circuit = qbench.angle_embedding(circuit := Circuit(40), circuit.params("x", 40))
+    for qubit in range(0, 40, 2):
+        circuit.cz(qubit, qubit + 1)
+    np.testing.assert_allclose(Noisy().expectations(circuit, np.zeros((1, 40)), circuit.each("Z")), 0.96**2)
+
+
+@pytest.mark.parametrize("trait", [{"samples_itself": True}, {"metered": True}, {"cone_mode": "none"}])
+def test_a_device_is_never_split(trait):
+    widths = []
+
+    def execute(self, circuit, angles, qubits, states):
+        widths.append((circuit.n_qubits, len(circuit)))
+        return np.eye(1, 2 ** len(qubits))
+
+    circuit, x = chain(14)
+    type("Device", (qbench.Backend,), {**trait, "execute": execute})().expectations(circuit, x[:1], circuit.each("Z"))
+    assert widths == [(14, 27)]
+
+
+@pytest.mark.parametrize(
+    ("gate", "options", "fix"),
+    [("cx", {}, "backend=mps.*backend=tensor"), ("cz", {"prune": False}, "backend.prune=true")],
+)
+def test_a_refusal_names_what_would_do(gate, options, fix):
+    circuit, x = chain(60, gate)
+    circuit.extend(qbench.Gate("ry", (qubit,), 0.3) for qubit in range(60))
+    with pytest.raises(qbench.UsageError, match=fix):
+        load_backend("native", **options).expectations(circuit, x, circuit.each("Z"))

@@ -53,8 +53,8 @@ def test_states_that_are_computed_again_give_the_same_gradient(monkeypatch, rng)
     circuit, angles = ring(4, 12), rng.normal(size=(3, 48))
     paulis = [*circuit.each("Z"), "XXYI"]
     kept = slopes(load_backend("native", **NOISE), circuit, angles, paulis)
-    monkeypatch.setattr("qbench.backend.density.program._KEPT_BYTES", 0)
-    monkeypatch.setattr("qbench.backend.density.program._WORK_A_CALL", 0)
+    monkeypatch.setattr("qbench.density.program._KEPT_BYTES", 0)
+    monkeypatch.setattr("qbench.density.program._WORK_A_CALL", 0)
     np.testing.assert_array_equal(slopes(load_backend("native", **NOISE), circuit, angles, paulis), kept)
 
 
@@ -80,7 +80,7 @@ def test_memory_is_flat_in_the_rows(monkeypatch):
 
 
 def test_readout_error_needs_no_density_matrix_nor_its_kernel(monkeypatch):
-    monkeypatch.setitem(sys.modules, "qbench.backend.density.kernel", None)
+    monkeypatch.setitem(sys.modules, "qbench.density.kernel", None)
     circuit, backend = ring(18, 2), load_backend("native", readout_error=0.1)
     values = backend.expectations(circuit, np.zeros((1, 36)), ["Z" * 18])
     assert values == pytest.approx(0.8**18)

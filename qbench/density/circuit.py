@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qbench.backend.density.blocks import NOBODY, Block, Step, append
-from qbench.backend.density.program import DensityProgram
-from qbench.backend.density.turns import turn_matrix, turns
 from qbench.basics.arrays import Floats
 from qbench.circuit.gates import Gate, Param
+from qbench.density.blocks import NOBODY, Block, Step, append
+from qbench.density.program import DensityProgram
+from qbench.density.turns import turn_matrix, turns
 from qbench.errors import UsageError
 
 

@@ -10,10 +10,10 @@ import numba
 from numba import types
 from numba.core import event
 
-from qbench.backend.density.passes import backward, by_angles, by_matrix, forward, from_amplitudes, multiply_factors
-from qbench.backend.density.routes import ADD, FORWARD, NONE, REPORT, SEED, START
-from qbench.backend.density.tables import ENTRY, FACTOR, MATRIX, PASS
-from qbench.backend.density.vectors import OPTIONS, moved, start_of
+from qbench.density.passes import backward, by_angles, by_matrix, forward, from_amplitudes, multiply_factors
+from qbench.density.routes import ADD, FORWARD, NONE, REPORT, SEED, START
+from qbench.density.tables import ENTRY, FACTOR, MATRIX, PASS
+from qbench.density.vectors import OPTIONS, moved, start_of
 from qbench.errors import QbenchError
 
 

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from qbench.backend.density.tables import WIDTH
+from qbench.density.tables import WIDTH
 
 Pointer = Any
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench.backend.density.blocks import IDENTITY, ZERO_STATE, Block, Step, kron
-from qbench.backend.density.turns import Turn, turn_parts
 from qbench.basics.arrays import Floats
 from qbench.circuit.gates import Param
+from qbench.density.blocks import IDENTITY, ZERO_STATE, Block, Step, kron
+from qbench.density.turns import Turn, turn_parts
 
 WIDTH = 16
 """The Pauli strings of two qubits, and the doubles in a vector."""

@@ -7,11 +7,11 @@ from itertools import zip_longest
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qbench.backend.density import routes
-from qbench.backend.density.blocks import IDENTITY, NOBODY, TRACE, Block, in_narrow_order
-from qbench.backend.density.tables import MATRIX, WIDTH, Pass, Tables, placed, tables
-from qbench.backend.density.turns import Turn
 from qbench.basics.arrays import Floats
+from qbench.density import routes
+from qbench.density.blocks import IDENTITY, NOBODY, TRACE, Block, in_narrow_order
+from qbench.density.tables import MATRIX, WIDTH, Pass, Tables, placed, tables
+from qbench.density.turns import Turn
 from qbench.errors import UsageError
 
 # A gradient keeps as many states as fit in these bytes, but never fewer than this.
@@ -103,7 +103,7 @@ class DensityProgram:
         outcomes: Floats,
         gradient: Floats,
     ) -> None:
-        from qbench.backend.density.kernel import run  # Importing it compiles it, or loads it from the cache.
+        from qbench.density.kernel import run  # Importing it compiles it, or loads it from the cache.
 
         # The kernel checks no bounds.
         vectors = _NO_STATES if states is None else np.asarray(states, np.complex128)

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from qbench.backend.density.tables import MATRIX, WIDTH
-from qbench.backend.density.vectors import Pointer, helper, load, moved, ones, plus_product, store, zeros
+from qbench.density.tables import MATRIX, WIDTH
+from qbench.density.vectors import Pointer, helper, load, moved, ones, plus_product, store, zeros
 
 _CACHED_GROUPS = 64  # Their weights and states stay in the first cache while every column visits them.
 

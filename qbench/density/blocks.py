@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qbench.backend.density.turns import Turn
 from qbench.basics.arrays import Floats
+from qbench.density.turns import Turn
 
 Step = Floats | Turn
 """A fixed transfer matrix, or a turn whose angle is a column."""
