@@ -3,18 +3,18 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
+from qbench.analysis.estimates import design_of, difference_of, mean_of
 from qbench.analysis.families import ABLATIONS, FEWEST_SEEDS, diagnostics_among, is_ablated
-from qbench.analysis.luck import luck_between, luck_of
-from qbench.analysis.statistics import LEVEL, Design, accuracy_estimate, benjamini_hochberg, difference_estimate, holm
-from qbench.basics.metrics import ACCURACY, Metric
+from qbench.analysis.statistics import LEVEL, Design, benjamini_hochberg, holm, unit_of
+from qbench.basics.metrics import Metric
 from qbench.errors import UsageError
 from qbench.spec.components import DEFAULT_BACKEND
 from qbench.store.record import Record
 from qbench.tables.cautions import lack_of
-from qbench.tables.configurations import Configuration, configurations_of
+from qbench.tables.configurations import Configuration, configurations_of, references_beside, require_some
 from qbench.tables.labels import data_labels_of, labels_of
 from qbench.tables.rows import grouped
 from qbench.tables.selection import NamedBaseline
@@ -56,11 +56,10 @@ class Leaderboard:
     def metric(self) -> Metric:
         return self.entries[0].configuration.metric
 
-    @cached_property
-    def by_accuracy(self) -> "Leaderboard":
-        if self.metric == ACCURACY:
-            return self
-        return _leaderboard(self.label, [replace(e.configuration, metric=ACCURACY) for e in self.entries], self.named)
+    @property
+    def own(self) -> list[Entry]:
+        """Without the references of a series, which have no runs of their own."""
+        return [entry for entry in self.entries if not entry.configuration.reference]
 
     @property
     def ranked(self) -> list[Entry]:
@@ -72,18 +71,18 @@ class Leaderboard:
 
 
 def leaderboards(
-    records: Iterable[Record], named: NamedBaseline | None = None, metric: Metric = ACCURACY
+    records: Iterable[Record],
+    named: NamedBaseline | None = None,
+    metric: Metric | None = None,
+    references: bool = True,
 ) -> list[Leaderboard]:
-    records = list(records)
-    lacking, why = lack_of(metric, records)
-    if lacking:
-        records = [run for run in records if run["id"] not in lacking]
-        if not any(run["status"] == "ok" for run in records):
-            raise UsageError(why)
-        warnings.warn(why := f"Left out, since {why}", stacklevel=1)
-    configurations = configurations_of(records, metric)
+    """By default, each goes by the default metric of its task. With `references`, a series gets their rows too."""
+    configurations, why = _having(metric, list(records)) if metric else (configurations_of(records), "")
     names, by_data = data_labels_of(configurations), grouped(configurations, lambda c: c.data_key)
-    boards = [_leaderboard(names[key], group, named) for key, group in by_data.items()]
+    boards = [
+        _leaderboard(names[key], [*group, *(references_beside(group) if references else ())], named)
+        for key, group in by_data.items()
+    ]
     for board in boards:
         board.left_out = why
     if named and not any(board.baseline for board in boards):
@@ -91,17 +90,35 @@ def leaderboards(
     return sorted(boards, key=lambda board: board.label)
 
 
+def _having(metric: Metric, records: Sequence[Record]) -> tuple[list[Configuration], str]:
+    """The configurations of the runs that have this metric, and why others are left out."""
+    lacking, why = lack_of(metric, records)
+    configurations = configurations_of((run for run in records if run["id"] not in lacking), metric)
+    kept, reasons = [c for c in configurations if c.metric == metric], [why] if why else []
+    if lacking and not any(c.runs for c in kept):
+        raise UsageError(why)
+    require_some(metric, configurations)
+    if others := [c for c in configurations if c.metric != metric]:
+        names = ", ".join(sorted(data_labels_of(others).values()))
+        reasons.append(f"{metric.title} is no metric of {others[0].task}: {names}; without --metric, each has its own")
+    if note := " ".join(f"Left out, since {reason}" for reason in reasons):
+        warnings.warn(note, stacklevel=1)
+    return kept, note
+
+
 def _leaderboard(label: str, configurations: Sequence[Configuration], named: NamedBaseline | None) -> Leaderboard:
     entries = [Entry(c, name, "no baseline" if c.runs else "failed") for c, name in labels_of(configurations).items()]
-    sign = configurations[0].metric.sign
-    entries.sort(key=lambda e: (-sign * round(e.configuration.mean, 12) if e.configuration.runs else math.inf, e.label))
+    metric = configurations[0].metric
+    unit = unit_of(metric, [c.mean for c in configurations if c.runs][:1])
+    merits = {c: metric.sign * round(c.mean / unit, 12) for c in configurations if c.runs}
+    entries.sort(key=lambda entry: (-merits.get(entry.configuration, -math.inf), entry.label))
     board = Leaderboard(label, entries, named=named)
     if not (ranked := board.ranked):
         return board
-    board.design = design = _design([run for entry in ranked for run in entry.configuration.runs.values()])
+    board.design = design = design_of([run for entry in ranked for run in entry.configuration.runs.values()])
     for entry in ranked:
-        if len(entry.configuration.runs) > 1:
-            entry.interval = _interval(entry.configuration, design)
+        if len(runs := list(entry.configuration.runs.values())) > 1:
+            entry.interval = mean_of(runs, design, metric).interval(metric.least, metric.most)
     chosen = _named_entry(board, named) if named else None
     diagnostics = diagnostics_among([entry.configuration for entry in ranked], chosen.configuration if chosen else None)
     for entry in ranked:
@@ -143,45 +160,18 @@ def _named_entry(board: Leaderboard, named: NamedBaseline) -> Entry | None:
     return plain[0] if plain else None
 
 
-def _design(runs: Sequence[Record]) -> Design:
-    data, options = runs[0]["data"], runs[0]["spec"]["options"]
-    several_seeds = len({run["spec"]["seed"] for run in runs}) > 1
-    test_parts = {run["data"].get("test_digest") or run["spec"]["seed"] for run in runs}
-    other_rows = data["test_pool"] - data["test_rows"] if data.get("test_pool") else data["train_rows"]
-    sizes = other_rows, data["test_rows"], data.get("test_groups")
-    pinned = options.get("dataset.split_seed") is not None
-    fresh = len({run["data"]["fingerprint"] for run in runs}) > 1
-    if (folds := data.get("folds")) and not fresh:
-        rows = round(data["test_pool"] / folds)
-        return Design("folds", (folds - 1) * rows, rows, splits=folds if pinned else math.inf)
-    if not folds and (pinned or (several_seeds and len(test_parts) == 1)):
-        return Design("fixed", *sizes)
-    return Design("fresh" if fresh else "resampled" if other_rows else "fixed", *sizes)
-
-
-def _interval(c: Configuration, design: Design) -> tuple[float, float]:
-    plain = c.metric == ACCURACY and not c.first_run["data"].get("test_groups")
-    luck = 0.0 if plain else luck_of(list(c.runs.values()), c.metric)
-    return accuracy_estimate(c.values(), design, c.metric, luck).interval(c.metric.least, c.metric.most)
-
-
-def _luck(ours: Configuration, theirs: Configuration, seeds: Sequence[int]) -> float | None:
-    """Of a difference on fixed test rows: from the predictions, or without them the worst case."""
-    sides = [[c.runs[seed] for seed in seeds] for c in (ours, theirs)]
-    if (known := luck_between(sides[0], sides[1], ours.metric)) is not None or ours.metric == ACCURACY:
-        return known
-    return sum(math.sqrt(luck_of(runs, ours.metric)) for runs in sides) ** 2
-
-
 def _pair(entry: Entry, baseline: Configuration, design: Design) -> None:
     seeds = entry.configuration.shared_seeds(baseline)
     ours, theirs = entry.configuration.values(seeds), baseline.values(seeds)
     entry.pairs, entry.verdict = len(seeds), TOO_FEW
     if seeds:
-        entry.difference = round((sum(ours) - sum(theirs)) / len(seeds), 12) + 0.0
+        unit = unit_of(baseline.metric, [*ours, *theirs])
+        entry.difference = unit * round((sum(ours) - sum(theirs)) / len(seeds) / unit, 12) + 0.0
     if len(seeds) >= FEWEST_SEEDS:
-        metric, luck = baseline.metric, _luck(entry.configuration, baseline, seeds) if design.kind == "fixed" else None
-        estimate = difference_estimate(ours, theirs, design, metric, luck)
+        metric, sides = baseline.metric, [[c.runs[seed] for seed in seeds] for c in (entry.configuration, baseline)]
+        estimate = difference_of(sides[0], sides[1], design, metric)
+        if design.series and design.kind == "folds":  # Each block weighs the same, however many seeds it had.
+            entry.difference = estimate.mean
         widest = metric.most - metric.least
         entry.difference_interval, entry.p_value = estimate.interval(-widest, widest), estimate.p_value
 

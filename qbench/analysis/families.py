@@ -47,6 +47,7 @@ def _remoteness(c: Configuration) -> tuple[Any, ...]:
         len(c.runs) < FEWEST_SEEDS,
         c.settings["eval_backend"] is not None,
         any(c.devices),
+        c.truncation,
         len(noise),
         sum(filter(is_number, noise)),
         [-count if is_number(count) else -math.inf for count in shots],

@@ -6,17 +6,26 @@ from dataclasses import dataclass, field
 from statistics import fmean, variance
 from typing import Any
 
-from qbench.analysis.boards import figure, heading
-from qbench.analysis.luck import luck_of
-from qbench.analysis.statistics import LEVEL, Design, Estimate, difference_estimate, holm, row_variances
+from qbench.analysis.sampling import variance_of
+from qbench.analysis.statistics import (
+    LEVEL,
+    Design,
+    Estimate,
+    difference_estimate,
+    holm,
+    resolution,
+    row_variances,
+    unit_of,
+)
 from qbench.basics.metrics import ACCURACY, Metric
 from qbench.errors import UsageError
 from qbench.store.record import Record
 from qbench.tables.cautions import lack_of
-from qbench.tables.configurations import Configuration, configurations_of
-from qbench.tables.formats import Numeral, Table, counted
+from qbench.tables.configurations import Configuration, configurations_of, require_some
+from qbench.tables.formats import Numeral, Table, counted, figure, heading
 from qbench.tables.identity import limits_of, typed_settings, without_seed
 from qbench.tables.labels import data_labels_of, labels_of
+from qbench.tables.references import reference_note, reference_scores
 from qbench.tables.rows import grouped
 
 _COSTS = ("qubits", "circuits", "shots", "seconds")
@@ -33,9 +42,14 @@ class Change:
     seeds: list[int]
     faults: list[str] = field(default_factory=list)
 
+    @property
+    def metric(self) -> Metric:
+        """Runs that all failed may not know their task."""
+        return (self.now if self.now.runs else self.before).metric
+
 
 def changes_since(
-    earlier: Iterable[Record], later: Iterable[Record], judge_time: bool, metric: Metric = ACCURACY
+    earlier: Iterable[Record], later: Iterable[Record], judge_time: bool, metric: Metric | None = None
 ) -> tuple[list[Change], list[str]]:
     """The configurations that both stores have, judged; and notes on what was left out."""
     reference, stored = configurations_of(earlier, metric), configurations_of(later, metric)
@@ -46,9 +60,8 @@ def changes_since(
             "the two stores have no good run in common, so nothing can be compared; "
             f"repeat a command of the earlier one, such as: {reference[0].command()}"
         )
-    judged = (side.runs.values() for change in changes if change.seeds for side in (change.before, change.now))
-    if lack := lack_of(metric, (run for runs in judged for run in runs))[1]:
-        raise UsageError(lack)  # A guard that left them out would pass whatever they did.
+    if metric:
+        _require(metric, [side for change in changes if change.seeds for side in (change.before, change.now)])
     _judge([change for change in changes if change.seeds], _COSTS if judge_time else _COSTS[:-1])
     compared = {_identity(side) for change in changes for side in (change.before, change.now)}
     notes = [
@@ -61,6 +74,18 @@ def changes_since(
     if stale := len(stored) - len(current):
         notes.append(f"Left out: {counted(stale, 'older version')} of a configuration, from other code or data.")
     return changes, notes
+
+
+def _require(metric: Metric, judged: Sequence[Configuration]) -> None:
+    """A guard that left out the runs which lack the metric would pass whatever they did."""
+    require_some(metric, judged)
+    if other := next((c for c in judged if c.metric != metric), None):
+        raise UsageError(
+            f"{metric.name} is a metric of {metric.task}, and {other.settings['dataset']} is a {other.task}; "
+            f"leave --metric out, or guard only the others with the filter task={metric.task}"
+        )
+    if lack := lack_of(metric, (run for c in judged for run in c.runs.values()))[1]:
+        raise UsageError(lack)
 
 
 def _command(configuration: Configuration) -> str:
@@ -113,20 +138,19 @@ def _loss(change: Change) -> tuple[bool, float]:
     if metric == ACCURACY:
         _, row_noise = row_variances(fmean(before), fmean(now), data["test_rows"])
     else:
-        row_noise = sum(luck_of([side.runs[s] for s in change.seeds], metric) for side in (change.before, change.now))
-    loss = metric.sign * (fmean(before) - fmean(now))
-    clear = _is_clear(loss, change.before.values(), len(now), row_noise)
-    if len(now) < 2 or loss <= _least_loss(metric):
+        # A regression's errors have no bound, so its own wild ones must not excuse it.
+        sides = (change.before, change.before if metric.task == "regression" else change.now)
+        row_noise = sum(variance_of([side.runs[s] for s in change.seeds], metric).variance for side in sides)
+    loss, unit = metric.sign * (fmean(before) - fmean(now)), unit_of(metric, before)
+    if metric.task == "regression" and loss <= resolution(metric, before):
+        return False, 1.0
+    clear = _is_clear(loss / unit, [value / unit for value in change.before.values()], len(now), row_noise / unit**2)
+    if len(now) < 2 or loss <= resolution(metric, before):
         return clear, 1.0
     # The question is about these very splits, so their overlap needs no allowance.
     return clear, difference_estimate(
         before, now, Design("fresh", data["train_rows"], data["test_rows"]), metric
     ).p_value
-
-
-def _least_loss(metric: Metric) -> float:
-    """Log loss changes with the last bits of a score, which differ steadily between machines."""
-    return 1e-6 if metric.name == "log_loss" else 0.0
 
 
 def _cost_rise(change: Change, cost: str) -> tuple[bool, float]:
@@ -147,23 +171,31 @@ def _is_clear(worsening: float, earlier: Sequence[float], pairs: int, least_nois
 
 def changes_table(changes: Sequence[Change], notes: Sequence[str], brief: bool) -> Table:
     data_labels = data_labels_of([change.now for change in changes])
-    rows = []
+    judged, notes = [], list(notes)
     for key, group in grouped(changes, lambda change: change.now.data_key).items():
-        labels = labels_of([change.now for change in group])
-        rows += [_fields(change, data_labels[key], labels[change.now]) for change in group]
-    rows.sort(key=lambda row: (row["passed"], row["dataset"], row["configuration"]))
+        labels, metric = labels_of([change.now for change in group]), group[0].metric
+        judged += [(_fields(change, data_labels[key], labels[change.now]), change.metric) for change in group]
+        by_seed = {seed: change.now.runs[seed] for change in group for seed in change.seeds}
+        notes += reference_note(data_labels[key], reference_scores(by_seed.values(), metric), metric)
+    judged.sort(key=lambda pair: (pair[0]["passed"], pair[0]["dataset"], pair[0]["configuration"]))
     if not brief:
-        return Table(list(rows[0]), rows)
-    failed = sum(not row["passed"] for row in rows)
-    outcome = f"{failed} of {counted(len(rows), 'configuration')} failed the guard." if failed else "Nothing got worse."
-    rows = [_readable(row, changes[0].now.metric) for row in rows]
-    columns = [name for name in rows[0] if any(row[name] for row in rows)]
-    return Table(columns, rows, notes=[*notes, outcome], caption="Changes since the earlier runs")
+        rows = [fields for fields, _ in judged]
+        return Table(list(dict.fromkeys(name for row in rows for name in row)), rows)
+    failed = sum(bool(change.faults) for change in changes)
+    outcome = f"{failed} of {counted(len(changes), 'configuration')} failed the guard."
+    rows, scores = [_readable(*pair) for pair in judged], sorted({heading(metric) for _, metric in judged})
+    columns = ["dataset", "configuration", "pairs", *scores, *_COSTS, "verdict"]
+    return Table(
+        [name for name in columns if any(row.get(name) for row in rows)],
+        rows,
+        notes=[*notes, outcome if failed else "Nothing got worse."],
+        caption="Changes since the earlier runs",
+    )
 
 
 def _fields(change: Change, dataset: str, label: str) -> dict[str, Any]:
     fields: dict[str, Any] = {"dataset": dataset, "configuration": label, "pairs": len(change.seeds)}
-    for name in (change.now.metric.name, *_COSTS):
+    for name in (change.metric.name, *_COSTS):
         for suffix, side in (("_before", change.before), ("", change.now)):
             values = side.costs(name, change.seeds) if name in _COSTS else side.values(change.seeds)
             fields[name + suffix] = fmean(values) if values else None

@@ -9,7 +9,8 @@ from typing import Any
 
 from qbench.analysis.across.entrants import Entrant, entrant_of
 from qbench.analysis.across.standings import Standings
-from qbench.basics.metrics import metric_named
+from qbench.analysis.across.variants import Source
+from qbench.basics.metrics import default_metric, metric_named
 from qbench.basics.options import as_text
 from qbench.ranking.shipped import Shipped
 from qbench.ranking.suite import Suite
@@ -19,6 +20,7 @@ from qbench.spec.spec import options_under
 from qbench.store.record import Record
 from qbench.tables.formats import counted
 from qbench.tables.identity import limits_of, merit, typed_settings
+from qbench.tables.references import reference_scores
 from qbench.tables.rows import grouped
 
 
@@ -76,7 +78,29 @@ def board_of(suite: Suite, shipped: Shipped, own: Sequence[OwnRow]) -> Standings
         ]
     notes = list(_notes(suite, entrants, shipped))
     notes += [_on_replacing(suite, entrant, theirs[key]) for key, entrant in ours.items() if key in theirs]
-    return Standings(f"Suite {suite.title}", list(suite.tasks), entrants, metric_named(suite.metric), notes)
+    sources = {
+        task: Source(suite.data_of(task), shipped.data.get(task) or _fingerprints(own, task)) for task in suite.tasks
+    }
+    references = shipped.references | references_of(suite, own)
+    return Standings(f"Suite {suite.title}", sources, entrants, metric_named(suite.metric), notes, references)
+
+
+def references_of(suite: Suite, own: Sequence[OwnRow]) -> dict[str, dict[str, float]]:
+    """For each series on which some good run has every seed."""
+    found = {}
+    for task in suite.tasks:
+        if len(runs := _good_runs(own, task)) == len(suite.seeds):
+            found[task] = reference_scores(runs, metric_named(suite.metric))
+    return {task: scores for task, scores in found.items() if scores}
+
+
+def _good_runs(own: Sequence[OwnRow], task: str) -> list[Record]:
+    """One for each seed."""
+    return list({run["spec"]["seed"]: run for row in own for run in row.runs[task] if run["status"] == "ok"}.values())
+
+
+def _fingerprints(own: Sequence[OwnRow], task: str) -> list[str]:
+    return [run["data"]["fingerprint"] for run in _good_runs(own, task)]
 
 
 def _data_settings(suite: Suite, task: str) -> tuple[str, dict[str, Any]]:
@@ -102,7 +126,8 @@ def _departures(suite: Suite, record: Record, typed: dict[str, str]) -> Iterator
     """The words that set a run apart from one of the plain model under the suite's rules."""
     options = record["spec"]["options"]
     unsaid = {"tune": None, **{key: declared.default for key, declared in BUDGET.items()}}
-    unsaid["metric"] = "accuracy" if options_under("tune", options) else suite.metric
+    default = default_metric(metric_named(suite.metric).task).name
+    unsaid["metric"] = default if options_under("tune", options) else suite.metric
     for key, text in typed.items():
         usual = (
             key == "model"

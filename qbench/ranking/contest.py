@@ -14,7 +14,8 @@ from typing import Any
 from qbench.analysis.across.standings import Standings
 from qbench.basics.options import as_text
 from qbench.errors import QbenchError, UsageError
-from qbench.ranking.board import OwnRow, board_of, made_for_a_suite, own_rows
+from qbench.ranking.board import OwnRow, board_of, made_for_a_suite, own_rows, references_of
+from qbench.ranking.finding import require_one_task
 from qbench.ranking.shipped import FINGERPRINT_LENGTH, read_shipped, write_shipped
 from qbench.ranking.suite import Suite
 from qbench.registry.plugins import registry
@@ -67,6 +68,8 @@ class Contest:
 
     def planned(self, store: Store | None, on_cluster: bool = False) -> list[Planned]:
         """Refuses data that is not that of the shipped rows."""
+        if not self.shipped.rows:  # Else the data is checked to be that of rows which had the metric.
+            require_one_task(self.suite)
         runs = plan(self.specs, store, sources := Sources(), on_cluster=on_cluster)
         self._data = {
             task: [sources.fingerprint(replace(specs[0], seed=seed))[:FINGERPRINT_LENGTH] for seed in self.suite.seeds]
@@ -144,6 +147,7 @@ class Contest:
         self.shipped = read_shipped(self.suite)  # Another command may have added models meanwhile.
         self.shipped.rows = {name: row for name, row in self.shipped.rows.items() if name in self.suite.models}
         self.shipped.data = self._data
+        self.shipped.references |= references_of(self.suite, own)
         for row in own:
             words = [f"model={as_text(row.entrant.name)}", f"suite={as_text(self._typed_as)}"]
             self.shipped.add(row.entrant, row.records, shlex.join(["qbench", "rank", "--rebuild", *words]))

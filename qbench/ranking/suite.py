@@ -19,6 +19,10 @@ BASELINES = ("majority", "logistic", "knn", "svm", "forest", "boosting")
 _CANDIDATES = Option("candidates", int, 4, "", {"ge": 1})
 
 
+class Unstated(str):
+    """The metric of a suite that names none. It gives way to R² if the tasks turn out to be regressions."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Suite:
     """Plugins register these through `qbench_suites`. Whoever changes anything but `models` raises `version`."""
@@ -30,8 +34,8 @@ class Suite:
     version: int | str = 1
     seeds: Sequence[int] = (0, 1, 2)
     """Each decides a split of every task, the candidates that are tried, and the model's own random choices."""
-    metric: str = "balanced_accuracy"
-    """What tuning and ranks go by."""
+    metric: str = Unstated("balanced_accuracy")
+    """What tuning and ranks go by. For regressions, the default is r2."""
     candidates: int = 4
     """How many points of its search space each model may try in each run."""
     folds: int = 1
@@ -55,7 +59,7 @@ class Suite:
         vars(self).update(
             tasks=MappingProxyType({name: _words_of(name, task) for name, task in self.tasks.items()}),
             seeds=tuple(dict.fromkeys(SEED.parse(seed, "a suite's seeds") for seed in seeds)),
-            metric=metric_named(self.metric).name,
+            metric=self.metric if isinstance(self.metric, Unstated) else metric_named(self.metric).name,
             candidates=_CANDIDATES.parse(self.candidates, "a suite's candidates"),
             folds=BUDGET["budget.folds"].parse(self.folds, "a suite's folds"),
             steps=BUDGET["budget.steps"].parse(self.steps, "a suite's steps"),

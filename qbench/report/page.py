@@ -40,7 +40,7 @@ def write_report(
     page: Path,
     figures: Path | None = None,
     baseline: NamedBaseline | None = None,
-    metric: Metric = ACCURACY,
+    metric: Metric | None = None,
     suites: Sequence[str] = (),
 ) -> list[Path]:
     """Write the page, and each figure as SVG, PNG and PDF into the folder `figures`. Returns the figures' paths."""
@@ -50,7 +50,9 @@ def write_report(
     audits = [audit_section(evidence, findings_of(evidence)) for evidence in audits_in(records)]
     sections = standings_sections(stored_boards(records, suites), boards)
     sections += [*data_sections(boards), *audits, *paper_sections(verdicts_from(records)), *failure_sections(boards)]
-    facts = _facts(records, sum(len(board.entries) for board in boards), len(boards))
+    facts = _facts(records, sum(len(board.own) for board in boards), len(boards))
+    facts["score"] = "accuracy" if all(board.metric == ACCURACY for board in boards) else "score"
+    facts["series"] = any(board.design and board.design.series for board in boards)
     return _write_page(sections, page, figures, facts)
 
 

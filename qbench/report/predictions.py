@@ -1,6 +1,6 @@
-"""Figures of what trained models predict: confusion matrices, decision boundaries and representations."""
+"""Figures of what trained classifiers predict: confusion matrices, decision boundaries and representations."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -23,7 +23,7 @@ _MOST_DRAWN_CLASSES = 20
 
 
 def confusion_matrices(board: Leaderboard) -> Iterator[Plot]:
-    if not board.ranked:
+    if not board.ranked or board.metric.task != "classification":
         return
     names = board.ranked[0].configuration.first_run["data"]["class_names"]
     entries = style.leading(board.ranked, _MOST_PANELS if len(names) <= 5 else 4)
@@ -34,7 +34,9 @@ def confusion_matrices(board: Leaderboard) -> Iterator[Plot]:
 
 def _draw_confusion(entries: Sequence[Entry], names: Sequence[str]) -> Figure:
     small = len(names) <= 5
-    figure, all_axes = style.panels(len(entries), (2.15 if small else 3.4) + _title_height(entries), 3 if small else 2)
+    figure, all_axes = style.panels(
+        len(entries), (2.15 if small else 3.4) + style.title_height(entries), 3 if small else 2
+    )
     for axes, entry in zip(all_axes, entries, strict=True):
         runs = entry.configuration.runs.values()
         counts = np.sum([judged(run)["confusion_matrix"] for run in runs], axis=0)
@@ -57,10 +59,6 @@ def _draw_confusion(entries: Sequence[Entry], names: Sequence[str]) -> Figure:
     return figure
 
 
-def _title_height(entries: Iterable[Entry]) -> float:
-    return 0.12 * max(style.fitted(entry.label, 28).count("\n") for entry in entries)
-
-
 def boundaries(board: Leaderboard) -> Iterator[Plot]:
     caption = "The predicted class across the plane, with the test rows in the colour of their true class."
     return _views(board, "boundary", "Decision boundaries", caption, _draw_boundary)
@@ -77,9 +75,10 @@ def _views(
     def seeds(entry: Entry) -> list[int]:
         return [seed for seed, run in entry.configuration.runs.items() if view in run["views"]]
 
-    # A view is exact, so a model's diagnostics would fill the figure with near copies of it.
-    having = [entry for entry in board.ranked if seeds(entry) and not entry.diagnostic]
-    if entries := style.leading(having, _MOST_PANELS):
+    # A view is exact, so a model's diagnostics would fill the figure with near copies of it, and it is no picture of
+    # a truncated run.
+    having = [e for e in board.ranked if seeds(e) and not (e.diagnostic or e.configuration.truncation)]
+    if board.metric.task == "classification" and (entries := style.leading(having, _MOST_PANELS)):
         runs = {entry: entry.configuration.runs[min(seeds(entry))] for entry in entries}
         caption += " Each is of the first seed, and is computed exactly, without shots or noise."
         caption += style.left_out(len(entries), len(having))
@@ -89,7 +88,9 @@ def _views(
 def _draw_views(runs: dict[Entry, Record], draw: Callable[[Axes, Record], None]) -> Figure:
     names = next(iter(runs.values()))["data"]["class_names"][:_MOST_DRAWN_CLASSES]
     height = 2.2 if len(runs) in (3, 5, 6) else 2.8
-    figure, all_axes = style.panels(len(runs), height + _title_height(runs), extra=0.1 + 0.18 * -(-len(names) // 4))
+    figure, all_axes = style.panels(
+        len(runs), height + style.title_height(runs), extra=0.1 + 0.18 * -(-len(names) // 4)
+    )
     for axes, (entry, run) in zip(all_axes, runs.items(), strict=True):
         draw(axes, run)
         axes.set_title(style.fitted(f"{entry.label}, seed {run['spec']['seed']}", 28))

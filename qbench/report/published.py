@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from qbench.analysis.boards import percent
 from qbench.claims.verdicts import Verdict
 from qbench.report import style
 from qbench.report.style import COLOURS, GREY, Plot
-from qbench.tables.formats import Numeral, Table
+from qbench.tables.formats import Numeral, Table, percent
 from qbench.tables.rows import grouped
 
 MOST_ROWS = 24

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from qbench.analysis.across.standings import Standings
 from qbench.analysis.across.summary import standings_of
@@ -12,18 +13,22 @@ from qbench.analysis.comparison import Leaderboard
 from qbench.claims.summary import summary_of, tally
 from qbench.claims.verdicts import Verdict
 from qbench.ranking.board import made_for_a_suite
-from qbench.report import accuracy, curves, predictions, published, standings, style, sweeps
+from qbench.report import curves, predictions, published, regression, scores, standings, style, sweeps
 from qbench.report.style import Plot
 from qbench.tables.formats import Table, counted
 from qbench.tables.rows import grouped
 
 _MOST_DRAWINGS = 6
 _MOST_FAILURES = 50
-_SECOND_TABLE = ("failed", "before eval %", "before eval", *COSTS)  # So that the verdicts fit on the page.
+# So that the verdicts fit on the page.
+_SECOND_TABLE = ("failed", "before eval %", "before eval", "truncation", *COSTS)
 _PLOTS = (
-    accuracy.ranking,
-    lambda board: sweeps.option_sweeps(board.by_accuracy),
-    accuracy.against_circuits,
+    scores.ranking,
+    regression.forecasts,
+    regression.against_truth,
+    sweeps.option_sweeps,
+    scores.against_circuits,
+    regression.residuals,
     predictions.boundaries,
     predictions.representations,
     curves.learning_curves,
@@ -55,19 +60,22 @@ def standings_sections(suites: Sequence[Standings], boards: Sequence[Leaderboard
     """Each suite's board; and the standings across the store's data sets, unless it has only runs for suites."""
     sections = []
     for board in suites:
-        commands, plots = [entrant.command for entrant in board.entrants], list(standings.plots_of(board))
+        commands = [entrant.command or "Every run on a series stores it." for entrant in board.entrants]
+        plots = list(standings.plots_of(board))
         sections.append(Section(board.title, standings_table(board), commands, plots, foremost=True))
-    records = [run for board in boards for entry in board.entries for run in entry.configuration.records]
-    if (not suites or len(made_for_a_suite(records)) < len(records)) and (across := standings_of(boards)):
-        table, plots = replace(standings_table(across), title="Standings"), list(standings.plots_of(across))
-        sections.append(Section(across.title, plots=plots, summaries=[table], foremost=True))
+    records = [run for board in boards for entry in board.own for run in entry.configuration.records]
+    if not suites or len(made_for_a_suite(records)) < len(records):
+        for across in (each for each in standings_of(boards) if len(each.data_sets) > 1):
+            table, plots = replace(standings_table(across), title="Standings"), list(standings.plots_of(across))
+            sections.append(Section(across.title, plots=plots, summaries=[table], foremost=True))
     return sections
 
 
 def data_sections(boards: Sequence[Leaderboard]) -> list[Section]:
     sections = []
     for name, family in grouped(boards, lambda board: board.entries[0].configuration.settings["dataset"]).items():
-        if plots := list(sweeps.data_sweeps([board.by_accuracy for board in family])):
+        by_metric = grouped(family, lambda board: board.metric).values()
+        if plots := [plot for alike in by_metric for plot in sweeps.data_sweeps(alike)]:
             sections.append(Section(f"{name}, across its options", plots=plots))
         sections += map(_board_section, family)
     return sections
@@ -80,10 +88,7 @@ def _board_section(board: Leaderboard) -> Section:
     remarks = []
     if first_runs:
         data = first_runs[board.ranked[0]]["data"]
-        width = f"{data['columns']:,} features"
-        if data["kind"] == "states":
-            width = f"States of {data['columns'].bit_length() - 1} qubits"
-        remarks = [f"{width}, {len(data['class_names'])} classes; {sizes_of(board)}.", *data["notes"]]
+        remarks = [f"{_shape_of(data)}; {sizes_of(board)}.", *data["notes"]]
         remarks += [f"Data: {data['credit']}"] if data["credit"] else []
     table = board_table(board)
     costs = [name for name in table.columns if name in _SECOND_TABLE]
@@ -96,6 +101,16 @@ def _board_section(board: Leaderboard) -> Section:
         remarks,
         Table(["configuration", *costs], table.rows) if costs else None,
     )
+
+
+def _shape_of(data: dict[str, Any]) -> str:
+    width = counted(data["columns"], "feature")
+    if data["kind"] == "states":
+        width = f"States of {data['columns'].bit_length() - 1} qubits"
+    if series := data.get("series"):
+        ahead = f"{data['target']}, {counted(series['horizon'], 'step')} ahead"
+        return f"A forecast of {ahead}, from a window of {counted(series['window'], 'step')}"
+    return f"{width}, {len(data['class_names'])} classes" if data["class_names"] else f"{width}, for {data['target']}"
 
 
 def paper_sections(verdicts: Sequence[Verdict]) -> list[Section]:

@@ -13,9 +13,11 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
 from qbench.analysis.across.ranks import stretches
 from qbench.analysis.across.standings import Standings
-from qbench.analysis.across.table import OWN, marked_labels
+from qbench.analysis.across.table import OWN, marked_labels, mean_title
+from qbench.basics.metrics import Metric
 from qbench.report import style
 from qbench.report.style import COLOURS, GREY, Plot
+from qbench.tables.formats import has_units
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "quantum": {"color": COLOURS[0], "marker": "o"},
@@ -52,9 +54,9 @@ def _labels(board: Standings) -> list[tuple[str, dict[str, Any]]]:
     """Each row's text, and how it is set."""
     labels = []
     for entrant, label in zip(board.entrants, marked_labels(board), strict=True):
-        own = label != entrant.label
+        own = label.endswith(OWN)
         look = {"color": COLOURS[1], "weight": "bold"} if own else {"color": _LOOKS[entrant.kind]["color"]}
-        text = style.fitted(entrant.label, 200, 1)
+        text = style.fitted(label.removesuffix(OWN), 200, 1)
         labels.append(((text if len(text) <= 36 else f"{text[:20]}…{text[-15:]}") + OWN * own, look))
     return labels
 
@@ -98,7 +100,7 @@ def _draw_map(board: Standings, rows: range) -> Figure:
     darkness = 1 - (ranks - 1) / max(len(board.entrants) - 1, 1)
     axes.pcolormesh(darkness, cmap="Blues", vmin=0, vmax=1.1, edgecolors="white", linewidth=0.5)
     for (row, column), score in np.ndenumerate(scores):
-        text = "×" if np.isnan(score) else f"{100 * score:.0f}" if board.metric.is_share else f"{score:.2f}"
+        text = "×" if np.isnan(score) else _short(score, board.metric)
         colour, size = "white" if darkness[row, column] > 0.62 else "black", 6.5 if len(tasks) <= 20 else 4
         axes.text(column + 0.5, row + 0.55, text, ha="center", va="center", color=colour, size=size)
     axes.set_xticks(np.arange(len(tasks)) + 0.5, tasks, rotation=45, ha="left", rotation_mode="anchor")
@@ -110,6 +112,12 @@ def _draw_map(board: Standings, rows: range) -> Figure:
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     return figure
+
+
+def _short(score: float, metric: Metric) -> str:
+    if metric.is_share:
+        return f"{100 * score:.0f}"
+    return f"{score:.3g}" if has_units(metric) or abs(score) >= 100 else f"{score:.2f}"
 
 
 def _draw_costs(board: Standings, rows: Sequence[int], cost: str) -> Figure:
@@ -124,7 +132,7 @@ def _draw_costs(board: Standings, rows: Sequence[int], cost: str) -> Figure:
             name = _labels(board)[board.baseline][0]
             axes.text(1, scale * best, name, transform=axes.get_yaxis_transform(), ha="right", va="bottom", color=GREY)
     costs = [x for x, _ in points]
-    axes.set(xscale="log", ylabel=f"mean {board.metric.title}" + " (%)" * board.metric.is_share)
+    axes.set(xscale="log", ylabel=mean_title(board.metric) + " (%)" * board.metric.is_share)
     axes.set_xlabel("circuits in one run" if cost == "circuits" else "seconds for one run")
     # Whole decades, so that there are always two labelled ticks.
     axes.set_xlim(10 ** math.floor(math.log10(min(costs) / 1.5)), 10 ** math.ceil(math.log10(max(costs) * 3)))

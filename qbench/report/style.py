@@ -133,6 +133,24 @@ def cap_at_100(axes: Axes) -> None:
     axes.set_ylim(max(low, -2), min(high, 100 + 0.03 * (100 - low)))
 
 
+def cap(axes: Axes, metric: Metric) -> None:
+    """Ends the upright axis just beyond the best that a score can be."""
+    low, high = axes.get_ylim()
+    if metric.is_share:
+        cap_at_100(axes)
+    elif metric.task == "regression":
+        axes.set_ylim(low, min(high, metric.most + 0.03 * (metric.most - low)))
+
+
+def against(metric: Metric, what: str) -> str:
+    return f"{metric.title[0].upper()}{metric.title[1:]} against {what}"
+
+
+def title_height(entries: Iterable[Entry]) -> float:
+    """Inches that the longest of their labels adds to a panel."""
+    return 0.12 * max(fitted(entry.label, 28).count("\n") for entry in entries)
+
+
 def looks(count: int) -> list[dict[str, Any]]:
     """A colour and a marker for each series, so that it can be told apart in grey print too."""
     return [{"color": c, "marker": m} for _, c, m in zip(range(count), cycle(COLOURS), cycle(MARKERS))]

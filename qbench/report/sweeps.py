@@ -1,4 +1,4 @@
-"""Figures of accuracy against an option that was swept."""
+"""Figures of the test score against an option that was swept."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from qbench.analysis.comparison import Entry, Leaderboard
 from qbench.report import style
 from qbench.report.style import GREY, Plot
-from qbench.tables.labels import label_of, narrowing_steps, value_text
+from qbench.tables.labels import approximations_in, label_of, narrowing_steps, value_text
+from qbench.tables.listing import OF_THE_POSITIVE_CLASS
 from qbench.tables.rows import as_words, grouped, is_number, natural
 
 _MOST_SERIES = 8
@@ -50,7 +51,8 @@ def _sweeps(entries: Sequence[Entry], baseline: Entry | None, of_data: bool) -> 
             shown = series[:_MOST_SERIES]
             caption = "Means over seeds, with 95 % intervals; all else is equal within a series."
             caption += style.left_out(len(shown), len(series), "series")
-            yield Plot(key, f"Accuracy against {_in_words(key)}", caption, partial(_draw, key, shown, baseline))
+            title = style.against(entries[0].configuration.metric, _in_words(key))
+            yield Plot(key, title, caption, partial(_draw, key, shown, baseline))
 
 
 def _in_words(key: str) -> str:
@@ -76,9 +78,10 @@ def _series(entries: Sequence[Entry], key: str) -> list[Series]:
 
     def affected(entry: Entry) -> bool:
         c = entry.configuration
-        # No backend's option reaches a model that runs no circuit, and the positive class changes no accuracy.
+        # No backend's option reaches a model that runs no circuit, and the positive class changes few metrics.
         idle = key.startswith(("backend.", "eval_backend.")) and not any(c.costs("circuits"))
-        return key in c.settings and not idle and key != "dataset.positive"
+        idle |= key == "dataset.positive" and c.metric.name not in OF_THE_POSITIVE_CLASS
+        return key in c.settings and not idle
 
     found = []
     for group in grouped(filter(affected, entries), rest).values():
@@ -105,31 +108,33 @@ def _names(series: Sequence[Series], key: str) -> list[str]:
 
 
 def _draw(key: str, series: Sequence[Series], baseline: Entry | None) -> Figure:
-    handles, labels = [], [style.fitted(name, 34) for name in _names(series, key)]
+    metric = series[0][0].configuration.metric
+    unit, handles, labels = style.scale(metric), [], [style.fitted(name, 34) for name in _names(series, key)]
     labels += [style.fitted(f"{baseline.label} (baseline)", 34)] if baseline else []
     figure, axes = style.single(style.height_for(labels))
     values = {natural(value): value for line in series for value in (e.configuration.settings[key] for e in line)}
     ordered = [values[place] for place in sorted(values)]
-    places = dict(zip(sorted(values), _lay_out(axes, key, ordered), strict=True))
+    exact = not approximations_in(run for line in series for e in line for run in e.configuration.runs.values())
+    places = dict(zip(sorted(values), _lay_out(axes, key, ordered, exact), strict=True))
     joined = all(is_number(value) or value is None for value in ordered)
     step = 0.012 * np.ptp(list(places.values()))
     for index, (line, look) in enumerate(zip(series, style.looks(len(series)), strict=True)):
         shift = step * (index - (len(series) - 1) / 2)  # Keeps the bars apart.
         x = [places[natural(entry.configuration.settings[key])] + shift for entry in line]
-        means = [100 * entry.configuration.mean for entry in line]
+        means = [unit * entry.configuration.mean for entry in line]
         axes.errorbar(x, means, style.reach(line), fmt="none", color=look["color"], linewidth=0.8, alpha=0.6)
         handles += axes.plot(x, means, linestyle="-" if joined else "none", **look)
     if baseline:
-        handles.append(axes.axhline(100 * baseline.configuration.mean, color=GREY, linestyle="--", linewidth=0.8))
-    axes.set_ylabel(style.ACCURACY)
+        handles.append(axes.axhline(unit * baseline.configuration.mean, color=GREY, linestyle="--", linewidth=0.8))
+    axes.set_ylabel(style.axis_title(metric))
     axes.margins(x=0.06 if joined else 0.25)
     axes.grid(axis="y")
-    style.cap_at_100(axes)
+    style.cap(axes, metric)
     figure.legend(handles, labels, loc="outside right upper")
     return figure
 
 
-def _lay_out(axes: Axes, key: str, values: Sequence[Any]) -> list[float]:
+def _lay_out(axes: Axes, key: str, values: Sequence[Any], exact: bool) -> list[float]:
     """Mark the axis and place the values: on a linear or a log scale if that spreads them well, else evenly."""
     places, scale = np.arange(len(values), dtype=float), " (not to scale)" if sum(map(is_number, values)) > 2 else ""
     if all(map(is_number, values)):
@@ -138,7 +143,7 @@ def _lay_out(axes: Axes, key: str, values: Sequence[Any]) -> list[float]:
         if fitting := [name for name in scales if spread[name] > 0.3]:
             places, scale = scales[fitting[0]], fitting[0]
     every = -(-len(values) // _MOST_TICKS)
-    texts = ["exact" if value is None and key.endswith(".shots") else value_text(value) for value in values]
+    texts = ["exact" if exact and v is None and key.endswith(".shots") else value_text(v) for v in values]
     width = 60 // len(texts[::every])
     axes.set_xticks(places[::every], [style.fitted(text, max(width, 7)) for text in texts[::every]])
     axes.set_xlabel(style.fitted(_in_words(key), 60, 1) + scale)

@@ -1,17 +1,20 @@
-"""What a reader must know before trusting an accuracy. All of it comes from records of any release."""
+"""What a reader must know before trusting a score. All of it comes from records of any release."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from qbench.basics.metrics import ACCURACY, Metric
+from qbench.basics.metrics import R2, Metric, Task
 from qbench.errors import QbenchError
 from qbench.experiment.metrics import balance_of, matthews_of
 from qbench.registry.plugins import registry
-from qbench.store.record import Record
+from qbench.store.record import Record, task_of
+from qbench.tables.approximations import Truncation, truncation_faults, truncations_in
+from qbench.tables.references import reference_scores
 
 _UNEVEN = 1.1  # The largest class over the smallest.
 _NOTABLE_REPEATS = 0.05
@@ -20,13 +23,26 @@ _NOTED_REPEATS = re.compile(r"warning: ([\d,]+) of .* also stand among the train
 
 
 class Showing(NamedTuple):
-    """How one run did on the test part, in the light of its classes."""
+    """How one run did on the test part by its task's default metric, and what to hold that against."""
 
-    accuracy: float
-    balanced_accuracy: float
-    majority_share: float
-    uneven: bool
-    unpredicted: tuple[str, ...]
+    task: Task
+    score: float
+    chance: float
+    """The score of a constant answer: the majority share, or the R² of the training mean."""
+    truncations: tuple[Truncation, ...]
+    references: Mapping[str, float]
+    """On a series, the scores of persistence and of the linear autoregression."""
+    balanced_accuracy: float = math.nan
+    uneven: bool = False
+    unpredicted: tuple[str, ...] = ()
+
+    @property
+    def accuracy(self) -> float:
+        return self.score
+
+    @property
+    def majority_share(self) -> float:
+        return self.chance
 
 
 def judged(record: Record) -> dict[str, Any]:
@@ -44,29 +60,35 @@ def metrics_of(part: dict[str, Any]) -> dict[str, float]:
 
 def lack_of(metric: Metric, records: Iterable[Record]) -> tuple[set[str], str]:
     """The ids of the good runs that have no value of this metric, and why."""
-    good = (run for run in records if run["status"] == "ok" and metric != ACCURACY)
+    good = (run for run in records if run["status"] == "ok" and task_of(run) == metric.task and not metric.is_default)
     if not (lacking := [run for run in good if metrics_of(judged(run)).get(metric.field) is None]):
         return set(), ""
     why = "it needs two classes among the test rows, and a model that inherits predict and predict_proba"
-    if old := [run for run in lacking if metric.field not in judged(run)["metrics"]]:
+    if metric.task == "regression":
+        why = "their errors were too large to store"
+    elif old := [run for run in lacking if metric.field not in judged(run)["metrics"]]:
         why = f"an earlier release stored no scores, and a confusion matrix cannot give it; repeat: {old[0]['command']}"
     count = "1 run has" if len(lacking) == 1 else f"{len(lacking):,} runs have"
     return {run["id"] for run in lacking}, f"{count} no {metric.title}: {why}"
 
 
-def is_uneven(confusion: Sequence[Sequence[int]]) -> bool:
-    sizes = list(map(sum, confusion))
+def is_uneven(confusion: Sequence[Sequence[int]] | None) -> bool:
+    sizes = list(map(sum, confusion or [[]]))
     return max(sizes) > max(_UNEVEN * min(sizes), min(sizes) + 1)  # Even classes can round a row apart.
 
 
 def showing_of(record: Record, part: dict[str, Any] | None = None) -> Showing:
     """Of a good run; by default of its judged part."""
-    part = part or judged(record)
-    metrics, confusion = metrics_of(part), part["confusion_matrix"]
+    truncations = truncations_in(part) if part else truncations_in(record, record["evaluation"])
+    metrics = metrics_of(part := part or judged(record))
+    if task_of(record) == "regression":
+        chance = record["references"]["mean"]["metrics"][R2.field]
+        return Showing("regression", metrics[R2.field], chance, truncations, reference_scores([record], R2))
+    confusion = part["confusion_matrix"]
     classes = zip(record["data"]["class_names"], confusion, zip(*confusion, strict=True), strict=False)
     unpredicted = tuple(name for name, actual, called in classes if any(actual) and not any(called))
-    shares = (metrics[name] for name in ("test_accuracy", "balanced_accuracy", "majority_share"))
-    return Showing._make((*shares, is_uneven(confusion), unpredicted))
+    score, chance, balanced = (metrics[name] for name in ("test_accuracy", "majority_share", "balanced_accuracy"))
+    return Showing("classification", score, chance, truncations, {}, balanced, is_uneven(confusion), unpredicted)
 
 
 def positive_class(record: Record) -> str | None:
@@ -85,10 +107,18 @@ def faults_of(showings: Sequence[Showing]) -> list[str]:
         when = f" in {runs:,} of {len(showings):,} runs" if runs < len(showings) else ""
         faults.append(f"never predicts {which} {names}{when}")
     if showings:
-        share = fmean(showing.majority_share for showing in showings)
-        if fmean(showing.accuracy for showing in showings) <= share + 1e-12:
-            faults.append(f"does no better than the majority share, {100 * share:.1f} %")
-    return faults
+        faults += _shortfalls(showings)
+    return faults + truncation_faults(each for showing in showings for each in showing.truncations)
+
+
+def _shortfalls(showings: Sequence[Showing]) -> list[str]:
+    score, chance = fmean(showing.score for showing in showings), fmean(showing.chance for showing in showings)
+    if showings[0].task == "classification":
+        return [f"does no better than the majority share, {100 * chance:.1f} %"] * (score <= chance + 1e-12)
+    if score <= chance + 1e-12:
+        return [f"does no better than the mean of the training targets, whose R² is {chance:z.3f}"]
+    persistence = fmean(showing.references.get("persistence", -math.inf) for showing in showings)
+    return [f"does worse than persistence, whose R² is {persistence:z.3f}"] * (score < persistence - 1e-9)
 
 
 def warning(subject: str, faults: Sequence[str]) -> list[str]:

@@ -3,13 +3,14 @@
 import json
 import shlex
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import fmean
 from typing import Any
 
-from qbench.basics.metrics import ACCURACY, Metric
-from qbench.store.record import Record
+from qbench.basics.metrics import ACCURACY, Metric, Task, default_metric
+from qbench.store.record import Record, task_of
+from qbench.tables.approximations import truncation_of
 from qbench.tables.cautions import Showing, is_uneven, judged, metrics_of, showing_of
 from qbench.tables.identity import (
     NO_DEVICES,
@@ -21,6 +22,7 @@ from qbench.tables.identity import (
     typed_options,
     without_seed,
 )
+from qbench.tables.references import reference_runs
 from qbench.tables.rows import grouped
 
 
@@ -72,6 +74,19 @@ class Configuration:
         return str(self.settings["model"])
 
     @property
+    def task(self) -> Task:
+        return self.metric.task
+
+    @property
+    def reference(self) -> bool:
+        """Whether its runs are the scores that other runs on a series stored."""
+        return bool(self.newest.get("reference"))
+
+    @cached_property
+    def truncation(self) -> float:
+        return max(map(truncation_of, self.runs.values()), default=0.0)
+
+    @property
     def code(self) -> str:
         return str(self.newest["code"])
 
@@ -98,6 +113,11 @@ class Configuration:
         return [showing_of(run) for run in self.runs.values()]
 
     @property
+    def chance(self) -> float:
+        """What a constant answer scores, by the default metric of the task."""
+        return fmean(showing.chance for showing in self.showings)
+
+    @property
     def uneven(self) -> bool:
         return any(is_uneven(run["confusion_matrix"]) for run in self.runs.values())
 
@@ -120,16 +140,44 @@ class Configuration:
         return f"{without_seed(self.newest['command'])} {shlex.quote('seed=' + seed_text(chosen))}"
 
 
-def configurations_of(records: Iterable[Record], metric: Metric = ACCURACY) -> list[Configuration]:
-    return [
-        Configuration(runs, data_set, content, metric)
-        for data_set, of_data_set in _by_data_set(records).items()
-        for content, of_content in _by_content(of_data_set).items()
-        for alike in grouped(
-            of_content, lambda run: (repr(settings_of(run["spec"], limits_of(run))), run["code"])
-        ).values()
-        for runs in _by_devices(alike)
-    ]
+def configurations_of(records: Iterable[Record], metric: Metric | None = None) -> list[Configuration]:
+    """Each goes by `metric` if that is of its task, and else by its task's default."""
+    records = list(records)
+    usual = metric.task if metric else _task_among(records, "classification")
+    found = []
+    for data_set, of_data_set in _by_data_set(records).items():
+        for content, of_content in _by_content(of_data_set).items():
+            task = _task_among(of_content, usual)
+            own = metric if metric and metric.task == task else default_metric(task)
+            by_spec = grouped(of_content, lambda run: (repr(settings_of(run["spec"], limits_of(run))), run["code"]))
+            found += [
+                Configuration(runs, data_set, content, own) for alike in by_spec.values() for runs in _by_devices(alike)
+            ]
+    return found
+
+
+def require_some(metric: Metric, configurations: Iterable[Configuration]) -> None:
+    """Refuses a metric that is of none of their tasks."""
+    tasks = {c.task for c in configurations if c.example["data"]}
+    if tasks and metric.task not in tasks:
+        metric.require_task(tasks.pop())
+
+
+def references_beside(configurations: Sequence[Configuration]) -> list[Configuration]:
+    """Persistence and the autoregression on every seed of one series, unless a plain run of theirs has them all."""
+    by_seed = {seed: run for c in configurations for seed, run in c.runs.items()}
+    covered = {
+        c.model
+        for c in configurations
+        if c.runs.keys() == by_seed.keys() and c.classical and all(key.startswith("dataset.") for key in c.typed)
+    }
+    by_model = grouped((each for run in by_seed.values() for each in reference_runs(run)), lambda r: r["spec"]["model"])
+    return [replace(configurations[0], records=runs) for model, runs in by_model.items() if model not in covered]
+
+
+def _task_among(records: Sequence[Record], otherwise: Task) -> Task:
+    """A run that failed before it read its data does not know."""
+    return next((task_of(record) for record in records if record["data"]), otherwise)
 
 
 def seed_text(seeds: Sequence[int]) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
+from qbench.basics.metrics import Metric
 from qbench.basics.options import as_text
 
 _MARKDOWN_MARKS = re.compile(r"[\\`*\[\]<>|~$&#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")
@@ -29,6 +31,7 @@ _LATEX = str.maketrans(
         "…": r"\dots{}",
         "–": "--",
         "†": r"\dag{}",
+        "²": r"\textsuperscript{2}",
     }
 )
 
@@ -64,6 +67,35 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def heading(metric: Metric, title: str = "") -> str:
+    return (title or metric.title) + " %" * metric.is_share
+
+
+def figure(value: float | None, metric: Metric, sign: str = "") -> Numeral | None:
+    """A value of the metric; or with the `sign` "+", a difference of two."""
+    if value is None or metric.is_share:
+        return percent(value, sign)
+    if has_units(metric) or abs(value) >= 1000:
+        return significant(value, sign)
+    if metric.task == "regression" and sign and 0 < abs(value) < 0.0005:  # Two near-perfect fits can still differ.
+        return Numeral(f"{value:+.0e}")
+    return Numeral(f"{value:{sign}{'z' * (metric.task == 'regression')}.3f}")
+
+
+def percent(value: float | None, sign: str = "") -> Numeral | None:
+    return None if value is None else Numeral(f"{100 * value:{sign}.1f}")
+
+
+def significant(value: float, sign: str = "") -> Numeral:
+    """For a number whose units are the user's, and so may be of any size."""
+    return Numeral(f"{value:{sign},.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:{sign}#.4g}")
+
+
+def has_units(metric: Metric) -> bool:
+    """Whether its values are in the units of the target."""
+    return metric.task == "regression" and metric.most == math.inf
+
+
 def render(table: Table, style: str) -> str:
     return _STYLES[style](table)
 
@@ -75,6 +107,10 @@ def _cell(column: str, value: Any) -> str:
         return one_line(as_text(value))
     if isinstance(value, int):
         return str(value) if column == "seed" else f"{value:,}"
+    if column.endswith(("_rmse", "_mae")):
+        return significant(value)
+    if column.endswith("truncation"):
+        return f"{value:.2g}"
     return f"{value:.2f}" if column.endswith("seconds") else f"{value:.4f}"
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from qbench.basics.paths import DEFAULT_STORE
 from qbench.tables.listing import Listing
-from qbench.tables.rows import MEASURES, columns_of
+from qbench.tables.rows import LATER, SCORES, columns_of
 from qbench.tables.selection import select
 
 
@@ -17,5 +17,5 @@ def load_results(out: str | Path = DEFAULT_STORE) -> pd.DataFrame:
     """
     rows = Listing(select(out)).rows()
     # A measure that no run has would otherwise be a column of objects, which cannot be averaged.
-    scores = [name for name in MEASURES if name.endswith(("accuracy", "share"))] + ["mcc", "roc_auc", "log_loss"]
-    return pd.DataFrame(rows, columns=columns_of(rows)).astype(dict.fromkeys(scores, float))
+    scores = {*LATER, *(name for names in SCORES.values() for name in names)} & set(columns := columns_of(rows))
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(scores, float))

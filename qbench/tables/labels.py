@@ -7,25 +7,38 @@ from typing import Any
 from qbench.basics.options import as_text
 from qbench.spec.components import DEFAULT_BACKEND
 from qbench.store.record import Record
+from qbench.tables.approximations import truncation_of, unasked_shots
 from qbench.tables.configurations import Configuration
 from qbench.tables.identity import devices_of, limits_of, settings_of, typed_options
 from qbench.tables.rows import as_words, grouped
 
-# For each adapter that leaves a model less to see: how its detail reads, and how a label says it.
+# For each adapter that leaves a model less to see, and each way of being inexact that no setting shows:
+# how its detail reads, and how a label says it.
 _NARROWING = {
     "measure": (r"to (?P<kept>\d+) local", "{kept} Pauli expectations"),
     "pca": (r"(?P<given>\d+) standardised features to (?P<kept>\d+)", "PCA {kept} of {given} features"),
     "select": (r"(?P<kept>\d+) of (?P<given>\d+) features", "best {kept} of {given} features"),
+    "bins": (r"(?P<kept>\d+) quantile bins", "{kept} bins of the target"),
+    "shots": (r"(?P<drawn>\d+)", "draws {drawn} shots a circuit"),
+    "truncated": ("", "truncated"),
+    "reference": ("", "reference"),
 }
 Step = tuple[str, str]
 
 
 def narrowing_steps(record: Record) -> set[Step]:
-    return {(step["name"], step["detail"]) for step in record["adapters"] if step.get("name") in _NARROWING}
+    steps = {(step["name"], step["detail"]) for step in record["adapters"] if step.get("name") in _NARROWING}
+    marks = {"truncated": truncation_of(record), "reference": record.get("reference")}
+    return steps | {("shots", str(n)) for n in unasked_shots(record)} | {(name, "") for name in marks if marks[name]}
+
+
+def approximations_in(runs: Iterable[Record]) -> str:
+    """What a label says of shots and truncation, for a table whose rows span data sets."""
+    return _what_was_seen({step for run in runs for step in narrowing_steps(run) if step[0] in ("shots", "truncated")})
 
 
 def label_of(record: Record, steps: Collection[Step], also: Collection[str] = (), ignored: str = "") -> str:
-    """The model, every setting that is not a default, the devices, and what the model saw of the features.
+    """The model, every setting that is not a default, the devices, what the model saw, and what was not exact.
 
     `steps` are the `narrowing_steps` of all its runs. `also` names defaults to spell out, and `ignored` an option or
     a role to leave out.

@@ -2,19 +2,23 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
-from qbench.basics.metrics import ACCURACY, Metric
+from qbench.basics.metrics import Metric, default_metric
 from qbench.errors import UsageError, suggest
 from qbench.store.record import Record
 from qbench.tables import cautions
-from qbench.tables.configurations import Configuration, configurations_of
+from qbench.tables.approximations import MITIGATED_NOTE, TRUNCATED_NOTE, mitigation_of
+from qbench.tables.configurations import Configuration, configurations_of, require_some
 from qbench.tables.formats import Table
 from qbench.tables.identity import limits_of, typed_options, without_seed
 from qbench.tables.labels import data_label_of, data_labels_of, labels_of
-from qbench.tables.rows import MEASURES, Row, as_words, columns_of, grouped, natural, row_of
+from qbench.tables.references import REFERENCES, REFERENCES_NOTE
+from qbench.tables.rows import COSTS, SCORES, Row, as_words, columns_of, grouped, natural, row_of
 
-_BRIEF = ("configuration", "dataset", "seed", "status", *MEASURES, "error")
+_TRUNCATIONS = ("truncation", "eval_truncation")
+_BRIEF = ("configuration", "dataset", "seed", "status", *chain(*SCORES.values()), *COSTS, *_TRUNCATIONS, "error")
 _FOR_UNEVEN_CLASSES = ("majority_share", "balanced_accuracy", "eval_balanced_accuracy")
 OF_THE_POSITIVE_CLASS = {"precision", "recall", "specificity", "false_positive_rate", "f1"}
 _LONGEST_BRIEF_ERROR = 100
@@ -31,7 +35,8 @@ class Listing:
         self._configurations = {run["id"]: c for c in configurations for run in c.records}
 
     def row_of(self, record: Record) -> Row:
-        return row_of(record, self._labels[self._configurations[record["id"]]])
+        c = self._configurations[record["id"]]
+        return row_of(record, self._labels[c], c.task)
 
     def rows(self) -> list[Row]:
         """By data set, model, backend, options and seed."""
@@ -47,14 +52,16 @@ class Listing:
         in_order = sorted(sweeps, key=lambda runs: place(runs[0]))
         return [self.row_of(run) for runs in in_order for run in sorted(runs, key=lambda run: run["spec"]["seed"])]
 
-    def table(self, wanted: str | None, brief: bool, metric: Metric = ACCURACY) -> Table:
+    def table(self, wanted: str | None, brief: bool, metric: Metric | None = None) -> Table:
         """The `wanted` columns, given with commas; by default all, or if `brief` the few that suit a reader.
 
         The `metric` joins any choice of columns.
         """
         rows = self.rows()
-        if lack := cautions.lack_of(metric, self._records)[1]:
-            warnings.warn(lack, stacklevel=1)
+        if metric:
+            require_some(metric, self._labels)
+            if lack := cautions.lack_of(metric, self._records)[1]:
+                warnings.warn(lack, stacklevel=1)
         if wanted is None and not brief:
             return Table(columns_of(rows), rows)
         if wanted is None:
@@ -64,9 +71,12 @@ class Listing:
             words = {command: as_words(typed_options(command, limits[command])) or None for command in limits}
             rows = [{**row, "options": words[without_seed(row["command"])]} for row in rows]
             columns = _checked([name.strip() for name in wanted.split(",")], columns_of(rows))
-        for name in (f"eval_{metric.field}", metric.field) if metric != ACCURACY else ():
-            if name not in columns and any(row.get(name) is not None for row in rows):
-                columns.insert(columns.index("test_accuracy") + 1 if wanted is None else len(columns), name)
+        if metric and not metric.is_default:
+            names = (metric.field, *(f"{prefix}_{metric.name}" for prefix in ("eval", *REFERENCES)))
+            anchor = default_metric(metric.task).field
+            for name in reversed(names):
+                if name not in columns and any(row.get(name) is not None for row in rows):
+                    columns.insert(columns.index(anchor) + 1 if wanted is None else len(columns), name)
         return Table(columns, rows, notes=self._notes(columns) if brief else (), caption="The runs, one a row")
 
     def _abridge(self, rows: Sequence[Row]) -> list[str]:
@@ -75,8 +85,9 @@ class Listing:
             row["dataset"] = self._data_labels[self._configurations[row["id"]].data_key]
             if len(row["error"] or "") > _LONGEST_BRIEF_ERROR:
                 row["error"] = row["error"][:_LONGEST_BRIEF_ERROR] + "…"
-        hidden = () if any(c.uneven for c in self._labels) else _FOR_UNEVEN_CLASSES
-        return [name for name in _BRIEF if name not in hidden and any(row[name] is not None for row in rows)]
+        hidden = [name for name in _TRUNCATIONS if not any(row.get(name) for row in rows)]
+        hidden += () if any(c.uneven for c in self._labels) else _FOR_UNEVEN_CLASSES
+        return [name for name in _BRIEF if name not in hidden and any(row.get(name) is not None for row in rows)]
 
     def _notes(self, columns: Sequence[str]) -> list[str]:
         faults, remarks = [], []
@@ -84,8 +95,9 @@ class Listing:
             for c in group:
                 subject = f"{self._labels[c]} on {self._data_labels[key]}"
                 faults += cautions.warning(subject, cautions.faults_of(c.showings))
-            remarks += remarks_on(group)
-            if OF_THE_POSITIVE_CLASS & set(columns) and (good := next((c for c in group if c.runs), None)):
+            remarks += [*remarks_on(group), *legend_for(group)]
+            good = next((c for c in group if c.runs and c.task == "classification"), None)
+            if good and OF_THE_POSITIVE_CLASS & set(columns):
                 name = cautions.positive_class(good.first_run)
                 whose = f"for the class {name!r}" if name else "means over the classes"
                 remarks.append(f"On {self._data_labels[key]}, precision, recall and their kin are {whose}.")
@@ -102,6 +114,16 @@ def remarks_on(configurations: Sequence[Configuration]) -> list[str]:
     shares = {seed: cautions.repeated_share(run) for c in good for seed, run in c.runs.items()}
     of_models = dict.fromkeys(remark for c in good for remark in cautions.model_remarks(c.first_run))
     return [*of_models, *cautions.data_remarks(data_label_of(good[0].first_run), good[0].first_run, shares.values())]
+
+
+def legend_for(configurations: Sequence[Configuration]) -> list[str]:
+    """What the marks and the extra rows or columns of a table mean."""
+    good = [c for c in configurations if c.runs]
+    return [
+        *[REFERENCES_NOTE] * any(c.first_run["data"].get("series") is not None for c in good),
+        *[TRUNCATED_NOTE] * any(c.truncation for c in good),
+        *[MITIGATED_NOTE] * any(mitigation_of(c.first_run) and not c.classical for c in good),
+    ]
 
 
 def _checked(names: list[str], known: list[str]) -> list[str]:

@@ -4,36 +4,45 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+from qbench.basics.metrics import Task, metrics_for
 from qbench.basics.options import as_text
 from qbench.store.record import Record
+from qbench.tables.approximations import mitigation_of
 from qbench.tables.cautions import metrics_of, positive_class
 from qbench.tables.identity import ROLES, devices_of
+from qbench.tables.references import REFERENCES
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 Row = dict[str, Any]
-_SCORES = ("train_accuracy", "test_accuracy", "majority_share", "balanced_accuracy")
-MEASURES = (*_SCORES, "eval_accuracy", "eval_balanced_accuracy", "qubits", "circuits", "shots", "fit_seconds")
-_LATER = ("mcc", "roc_auc", "log_loss")
-_ALSO_EVALUATED = (*_LATER, "f1", "precision", "recall", "specificity")
+SCORES: dict[Task, tuple[str, ...]] = {
+    "classification": (
+        *("train_accuracy", "test_accuracy", "majority_share", "balanced_accuracy"),
+        *("eval_accuracy", "eval_balanced_accuracy"),
+    ),
+    "regression": ("train_r2", "test_r2", "test_rmse", "test_mae", "eval_r2", *(f"{name}_r2" for name in REFERENCES)),
+}
+"""The columns that a reader is shown."""
+COSTS = ("qubits", "circuits", "shots", "fit_seconds")
+LATER = ("mcc", "roc_auc", "log_loss")
+_ALSO_EVALUATED = (*LATER, "f1", "precision", "recall", "specificity")
 _LAST = ("error", "id", "code", "fingerprint", "created", "command")
 
 
-def row_of(record: Record, label: str) -> Row:
+def row_of(record: Record, label: str, task: Task) -> Row:
     spec, data, error = record["spec"], record["data"], record["error"]
     evaluation, tuning = record["evaluation"] or {}, record["tuning"] or {}
-    evaluated, (device, eval_device) = metrics_of(evaluation), devices_of(record)
+    metrics, (device, eval_device) = metrics_of(record), devices_of(record)
+    of_classes = task == "classification"
     return {
         **{role: spec.get(role) for role in ROLES},
         "seed": spec["seed"],
         "status": record["status"],
-        **dict.fromkeys(MEASURES),
-        **metrics_of(record),
-        **{name: metrics_of(record).get(name) for name in _LATER},
+        **dict.fromkeys((*SCORES[task], *COSTS)),
+        **metrics,
+        **{name: metrics.get(name) for name in LATER if of_classes},
         **record["resources"],
-        "eval_accuracy": evaluated.get("test_accuracy"),
-        "eval_balanced_accuracy": evaluated.get("balanced_accuracy"),
-        **{f"eval_{name}": evaluated.get(name) for name in _ALSO_EVALUATED if evaluated},
+        **(_evaluated_classes(evaluation) if of_classes else _beside_a_regression(record)),
         **{f"eval_{name}": value for name, value in evaluation.get("resources", {}).items()},
         "train_rows": data.get("train_rows"),
         "test_rows": data.get("test_rows"),
@@ -41,7 +50,9 @@ def row_of(record: Record, label: str) -> Row:
         "configuration": label,
         "device": device,
         "eval_device": eval_device,
-        "positive_class": positive_class(record),
+        **({"positive_class": positive_class(record)} if of_classes else {"target": data.get("target")}),
+        "task": task,
+        "mitigation": mitigation_of(record),
         **spec["options"],
         **{f"tuned.{name}": value for name, value in tuning.get("chosen", {}).items()},
         "error": error and error["message"],
@@ -50,6 +61,26 @@ def row_of(record: Record, label: str) -> Row:
         "fingerprint": data.get("fingerprint"),
         "created": record["created"],
         "command": record["command"],
+    }
+
+
+def _evaluated_classes(evaluation: dict[str, Any]) -> Row:
+    evaluated = metrics_of(evaluation)
+    return {
+        "eval_accuracy": evaluated.get("test_accuracy"),
+        "eval_balanced_accuracy": evaluated.get("balanced_accuracy"),
+        **{f"eval_{name}": evaluated.get(name) for name in _ALSO_EVALUATED if evaluated},
+    }
+
+
+def _beside_a_regression(record: Record) -> Row:
+    """The scores on the evaluation backend, and those of the references."""
+    parts = {"eval": record["evaluation"], **(record.get("references") or {})}
+    return {
+        f"{prefix}_{metric.name}": metrics_of(part).get(metric.field)
+        for prefix, part in parts.items()
+        for metric in metrics_for("regression")
+        if part
     }
 
 

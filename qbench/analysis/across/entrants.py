@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from qbench.basics.metrics import Metric
 from qbench.store.record import Record
+from qbench.tables.approximations import truncation_faults, truncation_of, truncations_in
 from qbench.tables.cautions import judged, metrics_of
+from qbench.tables.labels import approximations_in
 
 # A rough price for exact runs: 1,000 shots a circuit, each with the usual wait of 250 µs and a circuit of 100 µs.
 PRICED_SHOTS, SECONDS_PER_SHOT = 1000, 350e-6
@@ -40,6 +42,13 @@ class Entrant:
     command: str = ""
     built_in: bool = False
     shipped: bool = False
+    reference: bool = False
+    """Whether its scores are those that other runs on a series stored."""
+    approximations: str = ""
+    """Shots that no setting asked for, and truncation, as a label says them."""
+    truncation: float = 0.0
+    faults: Sequence[str] = ()
+    """Each is the rest of a warning about it."""
 
     @property
     def runs(self) -> list[Result]:
@@ -62,6 +71,7 @@ class Entrant:
         return {
             "qubits": max(run.qubits for run in good),
             "circuits": fmean(run.circuits for run in good),
+            "shots": fmean(run.shots for run in good),
             "qpu_seconds": fmean(run.shots or run.circuits * PRICED_SHOTS for run in good) * SECONDS_PER_SHOT,
             "cpu_seconds": fmean(run.seconds for run in good),
         }
@@ -77,6 +87,9 @@ def entrant_of(label: str, name: str, runs: Mapping[str, Sequence[Record]], metr
         any(record["model"].get("classical") for record in records),
         any(_own_circuits(record) > 0 for record in good),
         max((len(record["tuning"]["candidates"]) for record in good if record["tuning"]), default=0),
+        approximations=approximations_in(good),
+        truncation=max(map(truncation_of, good), default=0.0),
+        faults=truncation_faults(each for record in good for each in truncations_in(record, record["evaluation"])),
         **more,
     )
 
@@ -94,6 +107,6 @@ def _result_of(record: Record, metric: Metric) -> Result:
 def _own_circuits(record: Record) -> int:
     circuits = record["resources"]["circuits"] - (record["tuning"] or {}).get("circuits", 0)
     if any(step.get("name") == "measure" for step in record["adapters"]):
-        # The training rows are measured twice: to fit, and for the training accuracy.
+        # The training rows are measured twice: to fit, and for the training score.
         circuits -= _MEASURED_BASES * (2 * record["data"]["train_rows"] + record["data"]["test_rows"])
     return int(circuits)

@@ -5,7 +5,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 from scipy.special import chdtrc, stdtrit
@@ -14,6 +14,8 @@ from qbench.analysis.statistics import LEVEL, holm
 from qbench.basics.arrays import Array, Floats
 
 _DIGITS = 10  # Means of the same scores in another order must tie.
+# For so many models, the most tasks for which Friedman's test counts every outcome. Two need no limit.
+_MOST_COUNTED = {3: 40, 4: 15, 5: 10, 6: 6, 7: 4, 8: 3}
 
 
 def ranks_of(scores: Floats) -> Floats:
@@ -34,11 +36,38 @@ def rank_intervals(ranks: Floats) -> Floats:
 
 
 def friedman(ranks: Floats) -> float:
-    """The p-value of "all the models are equally good", corrected for ties."""
+    """The p-value of "all the models are equally good": exact where the tasks are few, and else by χ², with ties."""
     centred = ranks - (len(ranks) + 1) / 2
     if not (spread := (centred**2).sum()):
         return 1.0
+    telling = (2 * centred[:, centred.any(axis=0)]).astype(int)
+    if len(ranks) == 2:
+        return signed_rank(telling[0].astype(float))  # With differences of one size, that is the sign test.
+    if telling.shape[1] == 1:
+        return 1.0
+    if telling.shape[1] <= _MOST_COUNTED.get(len(ranks), 0):
+        squares, chances = _squared_rank_sums(tuple(sorted(map(tuple, np.sort(telling, axis=0).T.tolist()))))
+        return min(1.0, float(chances[squares >= (telling.sum(axis=1) ** 2).sum()].sum()))
     return float(chdtrc(len(ranks) - 1, (len(ranks) - 1) * (centred.sum(axis=1) ** 2).sum() / spread))
+
+
+@lru_cache(maxsize=256)
+def _squared_rank_sums(tasks: tuple[tuple[int, ...], ...]) -> tuple[Array, Floats]:
+    """Each sum of the models' squared rank sums, and its chance, when every task deals its ranks out at random."""
+    *deals, last = (np.array(list(set(permutations(ranks)))) for ranks in tasks[1:])
+    sums, chances = np.array(tasks[:1]), np.ones(1)
+    digits = (4 * len(tasks) * len(tasks[0])) ** np.arange(len(tasks[0]))
+    for deal in deals:
+        # Which model has which sum does not matter, and forgetting it leaves far fewer cases.
+        grown = np.sort((sums[:, None] + deal).reshape(-1, sums.shape[1]), axis=1)
+        _, first, case = np.unique(grown @ digits, return_index=True, return_inverse=True)
+        sums, chances = grown[first], np.bincount(case, np.repeat(chances, len(deal))) / len(deal)
+    totals = np.zeros(len(tasks[0]) * (len(tasks) * len(tasks[0])) ** 2)
+    for start in range(0, len(sums), step := 1 + 2**20 // len(last)):
+        part = sums[start : start + step]
+        squares = (part**2).sum(axis=1)[:, None] + (last[0] ** 2).sum() + (2.0 * part @ last.T).astype(int)
+        totals += np.bincount(squares.ravel(), np.repeat(chances[start : start + step], len(last)), len(totals))
+    return np.flatnonzero(totals), totals[totals > 0] / len(last)
 
 
 def leads(ours: Floats, theirs: Floats) -> Floats:

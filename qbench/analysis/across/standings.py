@@ -1,36 +1,57 @@
 """Models ranked over tasks, and which of them can be told apart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from qbench.analysis.across import ranks
-from qbench.analysis.across.entrants import Entrant
+from qbench.analysis.across.entrants import Entrant, Result
+from qbench.analysis.across.variants import Source, data_sets_among
 from qbench.basics.arrays import Floats
 from qbench.basics.metrics import Metric
+from qbench.tables.formats import has_units
+from qbench.tables.references import REFERENCES, reference_note
+
+References = Mapping[str, Mapping[str, float]]
+"""For each task that is a series, the scores of persistence and of the autoregression."""
 
 
 class Standings:
     """Every array has a row for each of `entrants`, which are in the order of their mean ranks."""
 
     def __init__(
-        self, title: str, tasks: Sequence[str], entrants: Sequence[Entrant], metric: Metric, notes: Sequence[str] = ()
+        self,
+        title: str,
+        tasks: Mapping[str, Source],
+        entrants: Sequence[Entrant],
+        metric: Metric,
+        notes: Sequence[str],
+        references: References,
     ) -> None:
         self.title, self.tasks, self.metric, self.notes = title, list(tasks), metric, list(notes)
+        self.data_sets = data_sets_among(tasks)
+        """The tasks of each. Every mean and test counts a data set once."""
+        if all(references.get(task) for task in tasks):
+            entrants = [*entrants, *_reference_rows(references, {entrant.label for entrant in entrants})]
+        else:
+            self.notes += [line for task in references for line in reference_note(task, references[task], metric)]
         scores = np.array([[entrant.score_on(task) for task in tasks] for entrant in entrants], dtype=float)
-        merits = np.where(np.isnan(scores), -np.inf, metric.sign * scores)
+        # Errors in the units of different targets compare only as ratios.
+        comparable = np.log(scores.clip(np.finfo(float).tiny)) if has_units(metric) else scores
+        merits = np.where(np.isnan(scores), -np.inf, metric.sign * comparable)
         places = ranks.ranks_of(merits)
-        order = sorted(range(len(entrants)), key=lambda row: (places[row].sum(), entrants[row].label))
+        means = self._by_data_set(places).mean(axis=1)
+        order = sorted(range(len(entrants)), key=lambda row: (round(means[row], 9), entrants[row].label))
         self.entrants = [entrants[row] for row in order]
         self.scores: Floats = scores[order]
         """On each task, the mean over seeds; NaN where a run failed."""
         self._merits, self.ranks = merits[order], places[order]
-        self.mean_ranks = self.ranks.mean(axis=1)
-        self.places = [1 + int((self.mean_ranks < mean).sum()) for mean in self.mean_ranks]
-        self.intervals = ranks.rank_intervals(self.ranks)
-        self.friedman_p = ranks.friedman(self.ranks)
-        self.p_adjusted = ranks.pairwise(self._merits)
+        self.mean_ranks = means[order]
+        self.places = [1 + int((self.mean_ranks < mean - 1e-9).sum()) for mean in self.mean_ranks]
+        self.intervals = ranks.rank_intervals(self._by_data_set(self.ranks))
+        self.friedman_p = ranks.friedman(ranks.ranks_of(self._by_data_set(self._merits)))
+        self.p_adjusted = ranks.pairwise(self._by_data_set(self._merits))
         self.different = ranks.told_apart(self.friedman_p, self.p_adjusted)
         self.baseline = next((row for row, entrant in enumerate(self.entrants) if entrant.classical), None)
         """The row of the best classical model."""
@@ -40,7 +61,14 @@ class Standings:
         if np.isnan(self.scores[row]).all():
             return None
         worst = np.where(np.isfinite(self._merits), self._merits, np.inf).min(axis=0)
-        return float(self.metric.sign * np.maximum(self._merits[row], worst)[np.isfinite(worst)].mean())
+        merits = np.maximum(self._merits[row], worst)
+        columns = ([self.tasks.index(task) for task in tasks] for tasks in self.data_sets)
+        scored = [found for each in columns if len(found := merits[each][np.isfinite(worst[each])])]
+        mean = self.metric.sign * np.mean([found.mean() for found in scored])
+        return float(np.exp(mean) if has_units(self.metric) else mean)
+
+    def _by_data_set(self, values: Floats) -> Floats:
+        return np.column_stack([values[:, list(map(self.tasks.index, each))].mean(axis=1) for each in self.data_sets])
 
     def fields(self) -> list[dict[str, Any]]:
         return [self._fields_of(row, entrant) for row, entrant in enumerate(self.entrants)]
@@ -69,6 +97,10 @@ class Standings:
             "scores": {task: entrant.score_on(task) for task in self.tasks},
             "board": self.title,
             "command": entrant.command,
+            "data_sets": len(self.data_sets),
+            "reference": entrant.reference,
+            "approximations": entrant.approximations or None,
+            "truncation": entrant.truncation,
         }
 
     def alike(self, row: int) -> list[int]:
@@ -88,3 +120,8 @@ class Standings:
             }
             fields["p_adjusted"] = float(self.p_adjusted[row, self.baseline])
         return fields
+
+
+def _reference_rows(references: References, taken: set[str]) -> list[Entrant]:
+    results = {name: {task: [Result(references[task][name])] for task in references} for name in REFERENCES}
+    return [Entrant(name, name, results[name], True, False, 0, reference=True) for name in results if name not in taken]

@@ -6,25 +6,35 @@ from collections.abc import Sequence
 from qbench.analysis.across.entrants import entrant_of
 from qbench.analysis.across.standings import Standings
 from qbench.analysis.across.table import listed
+from qbench.analysis.across.variants import Source, data_sets_among
 from qbench.analysis.comparison import Leaderboard
 from qbench.store.record import Record
 from qbench.tables.configurations import Configuration
+from qbench.tables.formats import counted
 from qbench.tables.labels import label_of
+from qbench.tables.references import reference_scores
+from qbench.tables.rows import grouped
 
 _MOST_TRIED = 50
 _ByTask = dict[str, Configuration]
 
 
-def standings_of(boards: Sequence[Leaderboard]) -> Standings | None:
-    """Of the most runs that fill a table of configurations by data sets. None unless it has two of each."""
-    by_label = _configurations(boards)
+def standings_of(boards: Sequence[Leaderboard]) -> list[Standings]:
+    """Those of the classifications, and those of the regressions. Diagnostics take part only where nothing else can."""
+    found = []
+    for _, alike in sorted(grouped(boards, lambda board: board.metric.task).items()):
+        if standings := _standings(alike, diagnostics=False) or _standings(alike, diagnostics=True):
+            standings.title += f", by {standings.metric.title}" * (len(alike) < len(boards))
+            found.append(standings)
+    return found
 
+
+def _standings(boards: Sequence[Leaderboard], diagnostics: bool) -> Standings | None:
+    """Of the most runs that fill a table of configurations by data sets. None unless it has two of each."""
+    by_label, metric = _configurations(boards, diagnostics), boards[0].metric
     if not (tasks := _fullest_block(Counter(map(frozenset, by_label.values())))):
         return None
-    members, metric = (
-        {label: found for label, found in by_label.items() if found.keys() >= set(tasks)},
-        boards[0].metric,
-    )
+    members = {label: found for label, found in by_label.items() if found.keys() >= set(tasks)}
     seeds = {task: set.intersection(*(set(_by_seed(found[task])) for found in members.values())) for task in tasks}
     entrants = []
     for label, found in members.items():
@@ -40,11 +50,17 @@ def standings_of(boards: Sequence[Leaderboard]) -> Standings | None:
         "data sets": [board.label for board in boards if board.label not in tasks],
     }.items():
         notes += [f"For lack of runs, these {kind} are left out: {listed(absent)}."] if absent else []
-    if any(entry.diagnostic for board in boards for entry in board.entries):
+    if not diagnostics and any(entry.diagnostic for board in boards for entry in board.entries):
         notes.append("Diagnostics are left out.")
-    if len({found[task].settings["dataset"] for task in tasks}) < len(tasks):
-        notes.append("Some tasks are one data set with other options. The tests take them for independent.")
-    return Standings(f"Across {len(tasks)} data sets", tasks, entrants, metric, notes)
+    sources, references = {}, {}
+    for task in tasks:
+        every = (run for each in members.values() for run in _runs(each[task], seeds[task]))
+        good = {run["spec"]["seed"]: run for run in every if run["status"] == "ok"}.values()
+        sources[task] = Source(found[task].settings, {run["data"]["fingerprint"] for run in good})
+        references[task] = reference_scores(good, metric)
+    count = len(data_sets_among(sources))
+    title = f"Across {f'{len(tasks)} variants of ' * (count < len(tasks))}{counted(count, 'data set')}"
+    return Standings(title, sources, entrants, metric, notes, references)
 
 
 def _fullest_block(coverage: Counter[frozenset[str]]) -> list[str]:
@@ -57,12 +73,12 @@ def _fullest_block(coverage: Counter[frozenset[str]]) -> list[str]:
     ]
 
 
-def _configurations(boards: Sequence[Leaderboard]) -> dict[str, _ByTask]:
+def _configurations(boards: Sequence[Leaderboard], diagnostics: bool) -> dict[str, _ByTask]:
     """Where several versions of the code ran one configuration, the newest counts."""
     by_label: dict[str, _ByTask] = {}
     for board in boards:
-        models = (entry.configuration for entry in board.entries if not entry.diagnostic)
-        for c in sorted(models, key=lambda c: c.newest["created"]):
+        rows = (entry.configuration for entry in board.entries if diagnostics or not entry.diagnostic)
+        for c in sorted((c for c in rows if not c.reference), key=lambda c: c.newest["created"]):
             by_label.setdefault(label_of(c.example, ()), {})[board.label] = c
     return by_label
 

@@ -7,7 +7,11 @@ from qbench.analysis.across.entrants import PRICED_SHOTS, SECONDS_PER_SHOT
 from qbench.analysis.across.ranks import fewest_tasks
 from qbench.analysis.across.standings import Standings
 from qbench.analysis.statistics import LEVEL
-from qbench.tables.formats import Numeral, Table, counted, render
+from qbench.basics.metrics import Metric
+from qbench.tables.approximations import TRUNCATED_NOTE
+from qbench.tables.cautions import warning
+from qbench.tables.formats import Numeral, Table, counted, figure, has_units, heading, render
+from qbench.tables.references import REFERENCES_NOTE
 from qbench.tables.rows import grouped
 
 OWN = " *"
@@ -28,9 +32,17 @@ def rendered(boards: Iterable[Standings], style: str) -> str:
 
 
 def marked_labels(board: Standings) -> list[str]:
-    """Among shipped rows, the user's own have a mark."""
-    mixed = any(entrant.shipped for entrant in board.entrants)
-    return [entrant.label + OWN * (mixed and not entrant.shipped) for entrant in board.entrants]
+    """With what was not exact. Among shipped rows, the user's own have a star."""
+    mixed, labels = any(entrant.shipped for entrant in board.entrants), []
+    for entrant in board.entrants:
+        mark = "reference" if entrant.reference else entrant.approximations
+        own = mixed and not (entrant.shipped or entrant.reference)
+        labels.append(entrant.label + f" ({mark})" * bool(mark) + OWN * own)
+    return labels
+
+
+def mean_title(metric: Metric) -> str:
+    return f"{'geometric ' * has_units(metric)}mean {metric.title}"
 
 
 def standings_table(board: Standings) -> Table:
@@ -42,9 +54,7 @@ def standings_table(board: Standings) -> Table:
 
 
 def _readable(board: Standings, row: int, label: str, fields: dict[str, Any]) -> dict[str, Any]:
-    score, circuits = fields["mean_score"], fields["circuits"]
-    if score is not None:
-        score = Numeral(f"{100 * score:.1f}" if board.metric.is_share else f"{score:.3f}")
+    metric, circuits = board.metric, fields["circuits"]
     record = None if fields["wins"] is None else Numeral("{wins}/{ties}/{losses}".format(**fields))
     return {
         "rank": fields["rank"],
@@ -52,11 +62,15 @@ def _readable(board: Standings, row: int, label: str, fields: dict[str, Any]) ->
         "kind": fields["kind"],
         "mean rank": Numeral(f"{fields['mean_rank']:.1f}"),
         "95 % interval": Numeral(f"{fields['mean_rank_low']:.1f} to {fields['mean_rank_high']:.1f}"),
-        "mean score" + " %" * board.metric.is_share: score,
+        heading(metric, mean_title(metric) if metric.task == "regression" else "mean score"): figure(
+            fields["mean_score"], metric
+        ),
         "W/T/L": record,
         "failed": len(fields["failed_tasks"]) or None,
         "qubits": fields["qubits"] or None,
         "circuits": _rough(circuits, _COUNTS) if circuits else None,
+        "shots": _rough(fields["shots"], _COUNTS) if fields["shots"] else None,
+        "truncation": fields["truncation"] or None,
         "QPU time": _rough(fields["qpu_seconds"], _TIMES) if circuits else None,
         "not told from": _spans(board, row) if board.different.any() else None,
     }
@@ -88,21 +102,29 @@ def _failures(board: Standings) -> Iterator[str]:
         yield f"Warning: {entrant.label} failed on {listed(errors)}, and is last there: {next(iter(errors.values()))}"
     if failed:
         yield "In a mean score, a failed task counts as the worst score that any model had on it."
+    for entrant in board.entrants:
+        yield from warning(entrant.label, entrant.faults)
 
 
 def _findings(board: Standings) -> Iterator[str]:
-    models, tasks, p = len(board.entrants), len(board.tasks), board.friedman_p
+    models, tasks, p = len(board.entrants), len(board.data_sets), board.friedman_p
     if models < 2:
         return
-    friedman = f"Friedman test over {counted(tasks, 'task')}: p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}"
-    yield friedman + (", so the models are not all equally good." if p < LEVEL else ": no evidence of any difference.")
+    if variants := [" + ".join(each) for each in board.data_sets if each[1:]]:
+        yield f"Variants of one data set count once, by their mean, in every mean and test: {listed(variants)}."
+    unit = "data set" if variants else "task"
+    friedman = f"Friedman test over {counted(tasks, unit)}: p {'< 0.001' if p < 0.001 else f'= {p:.3f}'}"
+    if tasks > 1:
+        yield friedman + (
+            ", so the models are not all equally good." if p < LEVEL else ": no evidence of any difference."
+        )
     if board.different.any():
         yield (
             '"Not told from" gives the ranks of the models that a row cannot be told from, by signed-rank tests with '
             f"Holm's correction for {counted(models * (models - 1) // 2, 'pair')}. That does not make them equal."
         )
     elif tasks < fewest_tasks(models):
-        yield f"No two models can be told apart: among {models}, that takes at least {fewest_tasks(models)} tasks."
+        yield f"No two models can be told apart: among {models}, that takes at least {fewest_tasks(models)} {unit}s."
     else:
         yield "No two models can be told apart by signed-rank tests with Holm's correction. They need not be equal."
     if board.baseline is not None:
@@ -113,8 +135,16 @@ def _findings(board: Standings) -> Iterator[str]:
 def _remarks(board: Standings) -> Iterator[str]:
     if names := [entrant.label for entrant in board.entrants if entrant.kind == "no circuit"]:
         yield f"Not ranked as quantum, for running no circuit of its own: {listed(names)}."
+    if names := [entrant.label for entrant in board.entrants if "shots" in entrant.approximations]:
+        yield f"Sampled, though no setting asked for those shots: {listed(names)}. Such a score has shot noise."
+    if truncated := any(entrant.truncation for entrant in board.entrants):
+        yield TRUNCATED_NOTE
+    if any(entrant.reference for entrant in board.entrants):
+        yield REFERENCES_NOTE
+    if has_units(board.metric):
+        yield "Lower is better. Each task has its own units, so means and tests go by ratios."
     if any(run.circuits for entrant in board.entrants for run in entrant.runs):
         yield (
             f"Costs are for one run, with its tuning. QPU time is a rough floor: {SECONDS_PER_SHOT * 1e3:g} ms a shot, "
-            f"and {PRICED_SHOTS:,} shots for each exact circuit."
+            f"and {PRICED_SHOTS:,} shots for each {'circuit that drew none' if truncated else 'exact circuit'}."
         )

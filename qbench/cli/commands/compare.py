@@ -29,7 +29,7 @@ def command(
     settings: tuple[str, ...],
     out: Path,
     baseline: str | None,
-    metric: Metric,
+    metric: Metric | None,
     summary: bool,
     against: Path | None,
     judge_time: bool,
@@ -59,7 +59,7 @@ def command(
 
 
 def _compare(
-    settings: tuple[str, ...], out: Path, baseline: str | None, metric: Metric, summary: bool, style: str
+    settings: tuple[str, ...], out: Path, baseline: str | None, metric: Metric | None, summary: bool, style: str
 ) -> None:
     from qbench.analysis.across.summary import standings_of
     from qbench.analysis.across.table import rendered
@@ -73,14 +73,16 @@ def _compare(
         click.echo(render(full_table(boards), style))
         return
     parts = [] if summary else [render(board_table(board), style) for board in boards]
-    if standings := standings_of(boards):
-        parts.append(rendered([standings], style))
+    if standings := [each for each in standings_of(boards) if summary or len(each.data_sets) > 1]:
+        parts.append(rendered(standings, style))
     elif summary:
         raise UsageError("--summary needs two or more configurations that ran on the same two or more data sets")
     click.echo("\n\n".join(parts))
 
 
-def _guard(settings: tuple[str, ...], out: Path, against: Path, judge_time: bool, metric: Metric, style: str) -> int:
+def _guard(
+    settings: tuple[str, ...], out: Path, against: Path, judge_time: bool, metric: Metric | None, style: str
+) -> int:
     from qbench.analysis.guard import changes_since, changes_table
     from qbench.tables.formats import render
     from qbench.tables.selection import select

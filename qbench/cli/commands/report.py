@@ -27,7 +27,7 @@ def command(
     settings: tuple[str, ...],
     out: Path,
     baseline: str | None,
-    metric: Metric,
+    metric: Metric | None,
     suites: tuple[str, ...],
     to: Path,
     figures: Path | None,

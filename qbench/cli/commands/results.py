@@ -10,10 +10,9 @@ from qbench.cli import flags
 
 metric_flag = click.option(
     "--metric",
-    default="accuracy",
     metavar="NAME",
-    callback=lambda context, parameter, name: metric_named(name),
-    help=f"One of {', '.join(METRICS)}.  [default: accuracy]",
+    callback=lambda context, parameter, name: None if name is None else metric_named(name),
+    help=f"One of {', '.join(METRICS)}.  [default: accuracy, or r2 for a regression]",
 )
 format_flag = click.option(
     "--format",
@@ -34,7 +33,7 @@ format_flag = click.option(
 @flags.as_json
 @flags.debug
 def command(
-    settings: tuple[str, ...], out: Path, metric: Metric, style: str, columns: str | None, as_json: bool
+    settings: tuple[str, ...], out: Path, metric: Metric | None, style: str, columns: str | None, as_json: bool
 ) -> None:
     """List the stored runs, one a line. Settings filter them: qbench results model=fqnn,svm seed=0..4"""
     from qbench.tables.formats import render

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from qbench.analysis.comparison import leaderboards
-from qbench.analysis.luck import luck_of
+from qbench.analysis.sampling import variance_of
 from qbench.basics.metrics import METRICS
 from qbench.experiment.metrics import log_loss, roc_auc, score
 from qbench.store.predictions import Predictions
@@ -50,13 +50,13 @@ def test_the_luck_of_the_rows_is_the_variance_over_fresh_test_parts(scored, name
     rng = np.random.default_rng(0)
     runs = [scored("quantum", y, rng.normal(y - 0.5)) for y in (rng.random((400, 100)) < 0.3).astype(int)]
     spread = np.var([run["metrics"][name] for run in runs])
-    assert luck_of(runs[:40], METRICS[name]) == pytest.approx(spread, rel=0.2)
+    assert variance_of(runs[:40], METRICS[name]).variance == pytest.approx(spread, rel=0.2)
 
 
 def test_copies_of_a_row_in_one_group_add_no_certainty(scored):
     y = np.arange(20) % 2
     lead, groups = np.random.default_rng(0).normal(y - 0.5), np.repeat(np.arange(20), 5)
-    copied = luck_of([scored("quantum", y[groups], lead[groups], groups=groups)], METRICS["accuracy"])
+    copied = variance_of([scored("quantum", y[groups], lead[groups], groups=groups)], METRICS["accuracy"]).variance
     assert copied == pytest.approx(stats.sem((lead > 0) == y) ** 2)
 
 
@@ -81,6 +81,7 @@ def false_findings(runs, repeats, studies, signals=(1, 1)):
     return np.mean(found, axis=0)
 
 
+@pytest.mark.slow
 def test_cross_validation_rarely_tells_equal_models_apart(runs):
     once, repeated = (false_findings(runs, repeats, 300) for repeats in (1, 4))
     assert max(once[0], repeated[0]) <= 0.065

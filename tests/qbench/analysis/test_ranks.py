@@ -1,6 +1,6 @@
 """Run as a script, this prints the table of false alarms in docs/ranking.md."""
 
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -42,6 +42,18 @@ def test_ranks_and_friedman_agree_with_scipy_where_scores_tie():
     assert ours == pytest.approx(stats.rankdata(-scores, axis=0))
     assert ranks.friedman(ours) == pytest.approx(stats.friedmanchisquare(*scores).pvalue)
     assert ranks.friedman(ranks.ranks_of(np.ones((3, 4)))) == 1
+
+
+def test_a_clean_sweep_of_four_tasks_is_as_likely_as_four_equal_tosses():
+    assert ranks.friedman(np.array([[1.0] * 4, [2.0] * 4])) == 0.125
+
+
+@pytest.mark.parametrize(("models", "tasks"), [(2, 7), (3, 2), (3, 5), (4, 3), (5, 2)])
+@pytest.mark.parametrize("levels", [3, 1000])
+def test_friedmans_p_is_the_share_of_all_shuffles_that_are_as_extreme(models, tasks, levels):
+    ours = ranks.ranks_of(np.random.default_rng(levels).integers(levels, size=(models, tasks)) * 1.0)
+    sums = np.array(list(product(*map(permutations, ours.T)))).sum(axis=1)
+    assert ranks.friedman(ours) == pytest.approx(np.mean((sums**2).sum(axis=1) >= (ours.sum(axis=1) ** 2).sum()))
 
 
 def test_signed_ranks_agree_with_scipy_and_with_counting_every_sign():

@@ -1,5 +1,4 @@
 import pytest
-from scipy import stats
 
 
 @pytest.fixture
@@ -10,8 +9,7 @@ def three_models(runs):
 
 
 def test_compare_sums_up_several_data_sets(cli, stored, three_models):
-    scores, records = three_models
-    stored(records)
+    stored(three_models[1])
     rows = cli("compare", "--summary", "--json").objects
     assert [(row["model"], row["mean_rank"]) for row in rows] == [
         ("classical", 1.375),
@@ -19,7 +17,7 @@ def test_compare_sums_up_several_data_sets(cli, stored, three_models):
         ("weak", 2.75),
     ]
     assert [rows[1][key] for key in ("wins", "ties", "losses", "mean_score")] == [1, 1, 2, pytest.approx(0.75)]
-    assert rows[0]["friedman_p"] == pytest.approx(stats.friedmanchisquare(*scores.values()).pvalue)
+    assert rows[0]["friedman_p"] == pytest.approx(17 / 108)  # By listing all 6⁴ shuffles.
     assert "No two models can be told apart: among 3, that takes at least 7 tasks." in cli("compare").out
     assert len(cli("compare", "--json").objects) == 12
     assert "two or more configurations" in cli("compare", "dataset=d0", "--summary").err

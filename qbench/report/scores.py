@@ -1,4 +1,4 @@
-"""Figures of accuracy, or of another metric: by configuration, and against the circuits that it cost."""
+"""Figures of the test score: by configuration, and against the circuits that it cost."""
 
 from collections.abc import Iterator, Sequence
 from statistics import fmean
@@ -55,6 +55,10 @@ def _draw_ranking(entries: Sequence[Entry], baseline: Entry | None, majority: fl
     axes.set_yticks(range(len(entries)), labels)
     axes.set(ylim=(len(entries) - 0.4, -0.6), xlabel=style.axis_title(metric))
     low, high = axes.get_xlim()
+    if metric.task == "regression":  # An interval without bounds must not shrink all the marks to one.
+        every = [value for entry in entries for value in entry.configuration.values()]
+        if room := max(every) - min(every):
+            low, high = max(low, min(every) - room), min(high, max(every) + room)
     axes.set_xlim(low, min(high, unit * metric.most + 0.03 * (unit * metric.most - low)))
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x")
@@ -70,8 +74,8 @@ def against_circuits(board: Leaderboard) -> Iterator[Plot]:
         caption = "Circuits that hardware would execute in one run, for training and testing. Bars are 95 % intervals."
         caption += " Diagnostics are left out." * any(entry.diagnostic for entry in board.ranked)
         caption += style.left_out(len(shown), len(series), "models")
-        title = board.metric.title[0].upper() + board.metric.title[1:]
-        yield Plot("circuits", f"{title} against circuits", caption, lambda: _draw_costs(shown, board.baseline))
+        title = style.against(board.metric, "circuits")
+        yield Plot("circuits", title, caption, lambda: _draw_costs(shown, board.baseline))
 
 
 def _draw_costs(series: dict[str, list[Entry]], baseline: Entry | None) -> Figure:
@@ -93,7 +97,6 @@ def _draw_costs(series: dict[str, list[Entry]], baseline: Entry | None) -> Figur
     axes.set_xlim(10 ** np.floor(np.log10(min(everything) / 1.1)), 10 ** np.ceil(np.log10(max(everything) * 1.1)))
     axes.xaxis.set(major_formatter=EngFormatter(sep=""), minor_formatter=NullFormatter())
     axes.grid()
-    if metric.is_share:
-        style.cap_at_100(axes)
+    style.cap(axes, metric)
     figure.legend(handles, labels, loc="outside right upper")
     return figure

@@ -1,0 +1,118 @@
+"""Sampling variance: what the draw of the test rows gives to a metric, or to its difference between two runs.
+
+Each metric is, to first order, a mean of one value for each row: its influence. The rest is the variance of a mean.
+"""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+import numpy as np
+
+from qbench.analysis.statistics import RowVariance
+from qbench.basics.arrays import Array, Floats
+from qbench.basics.metrics import MAE, RMSE, Metric
+from qbench.experiment.metrics import rates_of, row_losses, shares_beaten
+from qbench.store.predictions import Predictions, predictions_of
+from qbench.store.record import Record
+from qbench.tables.cautions import judged, positive_class
+
+_MOST_COSINES = 12
+
+
+def variance_of(runs: Sequence[Record], metric: Metric) -> RowVariance:
+    """Of one run's value, on average."""
+    return _averaged([_variance(run, rows := _rows_of(run), _influences(run, rows, metric)) for run in runs])
+
+
+def variance_between(ours: Sequence[Record], theirs: Sequence[Record], metric: Metric) -> RowVariance | None:
+    """Of the difference within a pair of runs, on average. None unless each pair has predictions for the same rows."""
+    variances = []
+    for our_run, their_run in zip(ours, theirs, strict=True):
+        a, b = predictions_of(judged(our_run)), predictions_of(judged(their_run))
+        if a is None or b is None or our_run["data"]["test_digest"] != their_run["data"]["test_digest"]:
+            return None
+        variances.append(_variance(our_run, a, _influences(our_run, a, metric) - _influences(their_run, b, metric)))
+    return _averaged(variances)
+
+
+def variance_of_mean(values: Floats, groups: Array | None = None, ordered: bool = False) -> RowVariance:
+    """Rows of one group are lucky together, and so are neighbours if the rows are `ordered` in time."""
+    centred = values - values.mean()
+    if ordered:
+        return _long_run_variance(centred)
+    if groups is None:
+        return RowVariance(float(centred @ centred) / len(centred) ** 2)
+    sums = np.bincount(np.unique(groups, return_inverse=True)[1], centred)
+    return RowVariance(float(sums @ sums) / len(centred) ** 2 * len(sums) / max(len(sums) - 1, 1))
+
+
+def regression_influences(targets: Floats, predicted: Floats, metric: Metric) -> Floats:
+    errors = predicted - targets
+    if metric == MAE:
+        return np.abs(errors)
+    if not (mean_square := np.mean(errors**2)):
+        return np.zeros(len(errors))
+    if metric == RMSE:
+        return np.asarray(errors**2 / (2 * np.sqrt(mean_square)))
+    deviations = (targets - targets.mean()) ** 2
+    spread = deviations.mean() or np.inf
+    return np.asarray((mean_square / spread * deviations - errors**2) / spread)
+
+
+def _long_run_variance(centred: Floats) -> RowVariance:
+    """The mean power of the slowest cosines, each of which is one degree of freedom.
+
+    Only waves much longer than the rows' memory have the variance of the mean, so a longer memory leaves fewer.
+    """
+    rows, squares = len(centred), float(centred @ centred)
+    memory = max(float(centred[1:] @ centred[:-1]) / squares, 0.0) if squares else 0.0
+    count = max(int(min(_MOST_COSINES, 0.4 * rows ** (2 / 3), rows * (1 - memory) / (2 * np.pi))), 1)
+    waves = np.cos(np.pi / rows * np.outer(np.arange(1, count + 1), np.arange(rows) + 0.5))
+    return RowVariance(max(2 * float(np.mean((waves @ centred) ** 2)), squares) / rows**2, count)
+
+
+def _variance(run: Record, rows: Predictions, influences: Floats) -> RowVariance:
+    return variance_of_mean(influences, rows.groups, ordered=run["data"].get("series") is not None)
+
+
+def _averaged(variances: Sequence[RowVariance]) -> RowVariance:
+    freedoms = [each.freedom for each in variances if each.freedom]
+    return RowVariance(fmean(each.variance for each in variances), fmean(freedoms) if freedoms else None)
+
+
+def _rows_of(run: Record) -> Predictions:
+    """A confusion matrix gives the rows too, but not their order."""
+    if stored := predictions_of(judged(run)):
+        return stored
+    confusion = np.array(judged(run)["confusion_matrix"])
+    return Predictions(*np.divmod(np.repeat(np.arange(confusion.size), confusion.ravel()), len(confusion)))
+
+
+def _influences(run: Record, rows: Predictions, metric: Metric) -> Floats:
+    if metric.task == "regression":
+        return regression_influences(rows.labels, rows.predicted, metric)
+    if metric.name == "accuracy":
+        return np.asarray(rows.labels == rows.predicted, dtype=np.float64)
+    if rows.probabilities is not None and metric.name == "log_loss":
+        return row_losses(rows.labels, rows.probabilities)
+    if rows.probabilities is not None and metric.name == "roc_auc":
+        return _placements(rows.labels, rows.probabilities)
+    names, positive = run["data"]["class_names"], positive_class(run)
+    confusion, values = np.array(judged(run)["confusion_matrix"]), np.zeros((len(names), len(names)))
+    if len(rows.labels) > 1:
+        for cell in map(tuple, np.argwhere(confusion)):  # The jackknife: what the metric is without one such row.
+            confusion[cell] -= 1
+            values[cell] = rates_of(confusion, None if positive is None else names.index(positive))[metric.field]
+            confusion[cell] += 1
+    return np.asarray((1 - len(rows.labels)) * values[rows.labels, rows.predicted])
+
+
+def _placements(labels: Array, probabilities: Floats) -> Floats:
+    """After DeLong, DeLong and Clarke-Pearson (1988), for each class against the rest."""
+    present, influences = np.unique(labels), np.zeros(len(labels))
+    for label in present:
+        own, scores = labels == label, probabilities[:, label]
+        for side, signed in ((own, scores), (~own, -scores)):
+            shares = shares_beaten(signed[side], signed[~side])
+            influences[side] += (shares - shares.mean()) / side.mean()
+    return influences / len(present)
