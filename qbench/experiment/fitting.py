@@ -4,33 +4,31 @@ import time
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from qbench.backend.base import Backend
 from qbench.basics import progress
 from qbench.dataset.rows import Split
-from qbench.experiment.assessment import assess_test, fit_on
+from qbench.experiment.assessment import assess_test, fit_on, training_scores
 from qbench.experiment.tuning import tune
-from qbench.model.base import Model
+from qbench.model.estimator import Estimator
 from qbench.spec.spec import Spec
 from qbench.store.record import Record
 
 
-def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) -> Model:
+def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) -> Estimator:
     """Fills in the record as it goes, so that a run that fails later keeps what it had measured."""
     tuning_fits = spec.folds * len(spec.candidates())
     if tuning_fits:
         with progress.span(0, tuning_fits / (tuning_fits + 1)):
             record["tuning"] = tune(spec, data, backend)
-    model: Model = spec.build("model", backend=backend, **(record["tuning"]["chosen"] if tuning_fits else {}))
+    model: Estimator = spec.build_model(data, backend=backend, **(record["tuning"]["chosen"] if tuning_fits else {}))
     started = time.perf_counter()
     with progress.part(tuning_fits, tuning_fits + 1):
         fit_on(model, data)
     fitted, fit_circuits = time.perf_counter(), backend.usage.circuits
     record["history"] = model.history_
-    train_accuracy = float(np.mean(model.predict(data.X_train) == data.y_train))
+    on_training_rows = training_scores(model, data)
     record |= assess_test(model, data)
-    record["metrics"] = {"train_accuracy": train_accuracy, **record["metrics"]}
+    record["metrics"] = on_training_rows | record["metrics"]
     record["resources"] = {
         **asdict(backend.usage),
         "fit_circuits": fit_circuits,
@@ -40,7 +38,7 @@ def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) ->
     return model
 
 
-def evaluate(model: Model, data: Split, backend: Backend) -> dict[str, Any]:
+def evaluate(model: Estimator, data: Split, backend: Backend) -> dict[str, Any]:
     """The record's `evaluation` field: the test part again, on another backend."""
     started = time.perf_counter()
     tested = assess_test(model.use_backend(backend), data)

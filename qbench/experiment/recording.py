@@ -20,14 +20,15 @@ from qbench.dataset.rows import Split
 from qbench.dataset.splitting import repeated_test_rows
 from qbench.errors import describe
 from qbench.experiment.fitting import evaluate, train_and_test
+from qbench.experiment.references import references_of
 from qbench.experiment.saving import save
 from qbench.experiment.views import views_of
-from qbench.model.base import Model
 from qbench.model.brought import bypassed_backend
+from qbench.model.estimator import Estimator
 from qbench.spec.components import find
 from qbench.spec.spec import Spec
 from qbench.store.provenance import noting_imports
-from qbench.store.record import Record, as_json_value, mark_failed, new_record
+from qbench.store.record import FORMATS, Record, as_json_value, mark_failed, new_record
 
 _LARGEST_STORED_ARRAY = 2000
 _LARGEST_DRAWING = 600
@@ -69,7 +70,10 @@ def build_backends(spec: Spec) -> dict[str, Backend]:
 
 
 def _fill(record: Record, spec: Spec, data: Split, command: Command) -> None:
-    record["data"] = _describe_data(data)
+    record |= {"format": FORMATS[data.task], "data": _describe_data(data)}
+    if data.task == "regression":
+        record["data"] |= _describe_target(data)
+        record["references"] = references_of(data)
     record["model"] = {"classical": find("model", spec.model)[0].classical}
     backends = build_backends(spec)
     workloads = {}
@@ -135,17 +139,28 @@ def _describe_data(data: Split) -> dict[str, Any]:
     }
 
 
-def _describe_adapters(model: Model, data: Split) -> list[dict[str, str]]:
+def _describe_target(data: Split) -> dict[str, Any]:
+    about = {"task": data.task, "target": data.target_name, "target_spread": data.y_test.std(), "series": None}
+    if series := data.series:
+        times = series.times_test
+        about["series"] = {name: getattr(series, name) for name in ("window", "horizon", "gap", "channels", "lags")} | {
+            "time_name": series.time_name,
+            "test_times": np.datetime_as_string(times, unit="auto") if times.dtype.kind == "M" else times,
+        }
+    return about
+
+
+def _describe_adapters(model: Estimator, data: Split) -> list[dict[str, str]]:
     spare = model.chain_.unused_impute
     return [spare.describe(), *model.adapters_] if spare and np.isnan(data.X_test).any() else model.adapters_
 
 
-def _describe_ablation(model: Model, backend: Backend) -> dict[str, Any]:
+def _describe_ablation(model: Estimator, backend: Backend) -> dict[str, Any]:
     weights = getattr((model.members_ or [model])[0], "frozen_", {})
     return {"name": model.ablation_, **asdict(backend._removed), **weights}
 
 
-def _describe_model(model: Model) -> dict[str, Any]:
+def _describe_model(model: Estimator) -> dict[str, Any]:
     def small(learned: dict[str, Any]) -> dict[str, Any]:
         return {name: value for name, value in learned.items() if getattr(value, "size", 0) <= _LARGEST_STORED_ARRAY}
 

@@ -19,16 +19,14 @@ from qbench.backend.base import Backend
 from qbench.dataset.recipe import Recipe
 from qbench.dataset.rows import Split
 from qbench.errors import QbenchError, UsageError, describe
-from qbench.model.base import Model
+from qbench.model.estimator import Estimator
 from qbench.registry.carried import Carried, carried_by, checked_path, differences, importable
 from qbench.registry.files import PluginFile
 from qbench.registry.plugins import registry
 from qbench.spec.spec import Spec
 from qbench.store.provenance import imports_behind
-from qbench.store.record import Record
+from qbench.store.record import FORMATS, Record
 
-# Release 0.2 would take a regression for a classifier, and refuses what has a later format.
-FORMATS = {"classification": 1, "regression": 2}
 RUNS_CODE = "A saved model runs code when it is loaded, as any pickle does: use only files from someone you trust."
 _ABOUT, _MODEL, _SOURCES = "about.json", "model.pickle", "sources/"
 
@@ -89,7 +87,7 @@ class Saved:
         with carried, registry().with_files(self.plugins):
             yield
 
-    def model_on(self, backend: Backend) -> Model:
+    def model_on(self, backend: Backend) -> Estimator:
         """A new copy of the model, with this backend wherever it held the one that it was trained on."""
 
         class Loader(pickle.Unpickler):
@@ -97,7 +95,7 @@ class Saved:
                 return backend
 
         try:
-            model: Model = Loader(io.BytesIO(self.pickled)).load()
+            model: Estimator = Loader(io.BytesIO(self.pickled)).load()
         except Exception as error:
             packages = ", ".join(f"{name} {version}" for name, version in self.about["packages"].items())
             raise UsageError(
@@ -142,7 +140,7 @@ def _is_saved_model(path: Path) -> bool:
         return False
 
 
-def save(path: Path, model: Model, spec: Spec, data: Split, record: Record, backends: Iterable[Backend]) -> None:
+def save(path: Path, model: Estimator, spec: Spec, data: Split, record: Record, backends: Iterable[Backend]) -> None:
     """A failure is only a warning here, so that the run is still stored. The training backend comes first."""
     backends = list(backends)
     try:
@@ -164,7 +162,7 @@ def save(path: Path, model: Model, spec: Spec, data: Split, record: Record, back
         warnings.warn(f"the model cannot be saved: {describe(error)}", stacklevel=1)
 
 
-def _pickled(model: Model, backends: list[Backend]) -> bytes:
+def _pickled(model: Estimator, backends: list[Backend]) -> bytes:
     """Without the run's backends, which may hold a connection and its token."""
     import cloudpickle
 

@@ -24,6 +24,7 @@ from qbench.spec.spec import (
     Spec,
     check_key,
     component_names,
+    metrics_in,
     options_under,
     resolve,
     with_tuning,
@@ -89,8 +90,9 @@ def expand(settings: Mapping[str, list[Any]], quiet: bool = False) -> list[Spec]
         for each in _distinct(with_tuning(names["model"], chosen, share, way) for way in ways)
     ]
     seeds = _distinct(SEED.parse(seed, "seed") for seed in seeds)
+    metrics = metrics_in(ways)
     specs = [
-        Spec(**names, seed=seed, options=dict(chosen))
+        Spec(**names, seed=seed, options=dict(chosen), named_metrics=metrics)
         for names, chosen in configurations
         for seed in (seeds if "seed" in axes else _every_fold(names["dataset"], chosen))
     ]

@@ -10,16 +10,19 @@ from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qbench.backend.context import BUDGET_OPTION
-from qbench.basics.metrics import ACCURACY, Metric, metric_named
+from qbench.basics.metrics import Metric, Task, default_metric, metric_named
 from qbench.basics.options import REQUIRED, Option, as_text, options_of
 from qbench.basics.seeds import MAX_SEED, derived_seed
 from qbench.errors import UsageError, suggest
 from qbench.registry.plugins import registry
 from qbench.spec.budget import AUTO, BUDGET, FOLDS, budget_in, cap_steps, declared_space, drawn_candidates
 from qbench.spec.components import DEFAULT_BACKEND, checked, find, kind_of
+
+if TYPE_CHECKING:
+    from qbench.dataset.rows import Split
 
 ROLES = ("model", "backend", "dataset", "eval_backend")
 SEED = Option("seed", int, 0, "", {"ge": 0, "le": MAX_SEED})
@@ -46,11 +49,14 @@ class Spec:
     eval_backend: str | None = None
     probes: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     """What else to measure of the fitted model, with the CPU seconds that each may take. It is the same run."""
+    named_metrics: tuple[Metric, ...] = field(default=(), repr=False, compare=False)
+    """Those that the settings named, even where they change nothing and so are no option."""
 
-    @property
-    def metric(self) -> Metric:
-        """What tuning goes by."""
-        return metric_named(self.options.get("metric", ACCURACY.name))
+    def metric_for(self, task: Task) -> Metric:
+        """What tuning goes by. A metric of the other task is refused."""
+        for metric in self.named_metrics:
+            metric.require_task(task)
+        return metric_named(self.options.get("metric", default_metric(task).name)).require_task(task)
 
     @property
     def folds(self) -> int:
@@ -76,6 +82,12 @@ class Spec:
         if role == "model" and (most := self.options.get("budget.steps")):
             cap_steps(instance, most)
         return instance
+
+    def build_model(self, data: "Split", **extra: Any) -> Any:
+        """A new model for the task of this data."""
+        from qbench.model.tasks import for_task
+
+        return for_task(self.build("model", **extra), data.task)
 
     def changed_options(self, role: str) -> dict[str, Any]:
         defaults = _defaults(find(role, getattr(self, role))[0])
@@ -158,14 +170,20 @@ def resolve(settings: Mapping[str, Any]) -> Spec:
         options[f"tune.{key}"] = [_plain(checked("model", names["model"], {key: c}))[key] for c in candidates]
         options.pop(f"model.{key}")
     options = with_tuning(names["model"], options, settings, settings)
-    return Spec(**names, seed=SEED.parse(settings.get("seed", 0), "seed"), options=options)
+    seed = SEED.parse(settings.get("seed", 0), "seed")
+    return Spec(**names, seed=seed, options=options, named_metrics=metrics_in([settings]))
+
+
+def metrics_in(settings: Iterable[Mapping[str, Any]]) -> tuple[Metric, ...]:
+    return tuple(metric_named(each["metric"]) for each in settings if "metric" in each)
 
 
 def with_tuning(
     model: str, options: Mapping[str, Any], given: Collection[str], settings: Mapping[str, Any]
 ) -> dict[str, Any]:
     """A copy of the options, with what the `TUNING_KEYS` among `settings` add. `given` keys stay as they are."""
-    options, metric = {**options, **budget_in(settings)}, metric_named(settings.get("metric", ACCURACY.name))
+    options = {**options, **budget_in(settings)}
+    chosen = {"metric": metric.name for metric in metrics_in([settings]) if not metric.is_default}
     if (tune := as_text(settings.get("tune"))) not in (AUTO, "none"):
         raise UsageError(f"tune must be auto or none, not {tune!r}; to choose among values, write tune.OPTION=A,B")
     if tune == AUTO:
@@ -180,7 +198,7 @@ def with_tuning(
     steps = options.get("model.steps") if "model.steps" in given else None
     if type(steps) is int and steps > options.get("budget.steps", steps):
         raise UsageError(f"model.steps={steps} is above the cap on steps; add budget.steps=none to lift it")
-    return options | {"metric": metric.name} if metric != ACCURACY and options_under("tune", options) else options
+    return options | chosen if options_under("tune", options) else options
 
 
 def _space_of(model: str) -> dict[str, list[Any]]:

@@ -9,14 +9,15 @@ from qbench.basics.metrics import Task
 from qbench.spec.spec import Spec
 from qbench.store.provenance import code_digest, environment
 
-FORMAT = 1
+# Release 0.2 would call a regression damaged. Of a later format it says to upgrade.
+FORMATS: dict[Task, int] = {"classification": 1, "regression": 2}
 Record = dict[str, Any]
 
 
 def new_record(spec: Spec, run_id: str) -> Record:
     """A record with every field, and no results yet."""
     return {
-        "format": FORMAT,
+        "format": 1,
         "id": run_id,
         "status": "ok",
         "spec": spec.as_dict(),

@@ -3,7 +3,8 @@
 import json
 from typing import Any, NoReturn
 
-from qbench.store.record import FORMAT, Record
+from qbench.basics.metrics import default_metric
+from qbench.store.record import FORMATS, Record, task_of
 
 _NUMBER = (int, float)
 _NONE = type(None)
@@ -31,14 +32,15 @@ _EVERY_RECORD = {
 }
 _BY_STATUS = {
     "ok": {
-        "metrics": {"train_accuracy": _NUMBER, "test_accuracy": _NUMBER},
         "resources": dict.fromkeys(("qubits", "circuits", "shots", "backend_calls", "fit_seconds"), _NUMBER),
-        "confusion_matrix": [(list,)],
         "data": {"train_rows": (int,), "test_rows": (int,), "class_names": (list,), "fingerprint": (str,)},
     },
     "failed": {"error": {"type": (str,), "message": (str,)}},
 }
-_EVALUATED = {"evaluation": {"metrics": {"test_accuracy": _NUMBER}, "resources": (dict,)}}
+_BY_TASK: dict[str, Any] = {
+    "classification": {"confusion_matrix": [(list,)]},
+    "regression": {"data": {"target": (str,)}, "references": {"mean": {"metrics": {"test_r2": _NUMBER}}}},
+}
 
 
 def parse_record(content: bytes) -> Record:
@@ -49,7 +51,7 @@ def parse_record(content: bytes) -> Record:
         raise ValueError(f"is damaged (not JSON: {error})") from None
     if not isinstance(record, dict) or type(record.get("format")) is not int or record["format"] < 1:
         raise ValueError("is not a qbench record")
-    if record["format"] > FORMAT:
+    if record["format"] > max(FORMATS.values()):
         raise ValueError(f"has the newer format {record['format']} (upgrade qbench to read it)")
     if field := _faulty_field(record):
         raise ValueError(f"is damaged ({field.lstrip('.')} is missing or wrong)")
@@ -65,12 +67,20 @@ def _faulty_field(record: Record) -> str | None:
         return field
     if record["status"] not in _BY_STATUS:
         return "status"
+    if task_of(record) not in tuple(FORMATS):
+        return "data.task"
     if (field := _misfit(record, _BY_STATUS[record["status"]])) or record["status"] != "ok":
         return field
-    for name in ("train_accuracy", "test_accuracy"):
-        if not 0 <= record["metrics"][name] <= 1:
-            return f"metrics.{name}"
-    return _misfit(record, _EVALUATED) if record["evaluation"] else None
+    if field := _misfit(record, _BY_TASK[task_of(record)]):
+        return field
+    metric = default_metric(task_of(record))
+    scores = {f"metrics.{name}": record["metrics"].get(name) for name in (metric.train_field, metric.field)}
+    if record["evaluation"]:
+        if field := _misfit(record, {"evaluation": {"metrics": (dict,), "resources": (dict,)}}):
+            return field
+        scores[f"evaluation.metrics.{metric.field}"] = record["evaluation"]["metrics"].get(metric.field)
+    wrong = (name for name, x in scores.items() if type(x) not in _NUMBER or not metric.least <= x <= metric.most)
+    return next(wrong, None)
 
 
 def _misfit(value: Any, shape: Any) -> str | None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
+from qbench.basics.metrics import Task
 from qbench.errors import QbenchError, UsageError
 from qbench.spec.spec import ROLES, Spec
 from qbench.store.provenance import code_digest, is_made_by, notice_edits, warn_of_edits
-from qbench.store.record import Record
+from qbench.store.record import Record, task_of
 from qbench.store.store import Store
 from qbench.sweep.sources import Sources, data_key
 
@@ -43,7 +44,7 @@ def plan(
     codes = list(_checked_components(specs, on_cluster))
     planned: dict[str, Planned] = {}
     obstacles: dict[str, str] = {}
-    tried: set[str] = set()
+    tasks: dict[str, Task] = {}
     earlier = _EarlierRecords(store)
     for spec, code in zip(specs, codes, strict=True):
         if (data := data_key(spec)) not in obstacles:
@@ -56,9 +57,9 @@ def plan(
                 if stored and state == "partial":
                     kept = {name: probe["allowed_seconds"] for name, probe in stored.get("probes", {}).items()}
                     spec = replace(spec, probes={**kept, **spec.probes})
-                if state != "stored" and data not in tried:
-                    sources.load(spec)  # One split shows up an unknown class or an impossible size.
-                    tried.add(data)
+                if data not in tasks and state != "stored":
+                    tasks[data] = sources.load(spec).task  # One split shows up an unknown class or an impossible size.
+                spec.metric_for(task_of(stored) if stored and state == "stored" else tasks[data])
                 planned.setdefault(run_id, Planned(spec, run_id, code, state, former_ids))
             except QbenchError as error:
                 if set_aside is None:
