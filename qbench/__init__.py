@@ -1,4 +1,4 @@
-"""How good is this quantum classifier, at what cost, compared with what?
+"""How good is this quantum model, at what cost, compared with what?
 
 Names load on first use, so that importing qbench costs next to nothing.
 """
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from qbench.backend.base import Backend as Backend
     from qbench.backend.context import RunContext as RunContext
     from qbench.backend.context import Workload as Workload
-    from qbench.backend.density.circuit import ChannelCircuit as ChannelCircuit
     from qbench.backend.inputs import require_memory as require_memory
     from qbench.backend.noise import ChannelBackend as ChannelBackend
     from qbench.backend.noise import GateNoise as GateNoise
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from qbench.dataset.base import Dataset as Dataset
     from qbench.dataset.rows import Samples as Samples
     from qbench.dataset.rows import Split as Split
+    from qbench.density.circuit import ChannelCircuit as ChannelCircuit
     from qbench.errors import QbenchError as QbenchError
     from qbench.errors import UsageError as UsageError
     from qbench.experiment.predicting import predict as predict
@@ -47,6 +47,8 @@ if TYPE_CHECKING:
     from qbench.model.base import Inputs as Inputs
     from qbench.model.base import Model as Model
     from qbench.model.kernel import KernelModel as KernelModel
+    from qbench.model.regressor import Regressor as Regressor
+    from qbench.model.tasks import for_task as for_task
     from qbench.model.training.optimizers import Adam as Adam
     from qbench.model.variational import Variational as Variational
     from qbench.ranking.from_python import rank as rank
@@ -65,7 +67,7 @@ _HOMES = {
     "Adam": "model.training.optimizers",
     "Backend": "backend.base",
     "ChannelBackend": "backend.noise",
-    "ChannelCircuit": "backend.density.circuit",
+    "ChannelCircuit": "density.circuit",
     "Circuit": "circuit.circuit",
     "Claim": "claims.claim",
     "Dataset": "dataset.base",
@@ -80,6 +82,7 @@ _HOMES = {
     "Param": "circuit.gates",
     "Plan": "backend.plan",
     "QbenchError": "errors",
+    "Regressor": "model.regressor",
     "RunContext": "backend.context",
     "Samples": "dataset.rows",
     "ShiftRule": "backend.shift",
@@ -93,6 +96,7 @@ _HOMES = {
     "audit": "auditing.from_python",
     "best_columns": "adapters.features",
     "cache_dir": "basics.paths",
+    "for_task": "model.tasks",
     "hardware_efficient": "circuit.layers",
     "hookimpl": "hookspecs",
     "iqp_angles": "circuit.layers",

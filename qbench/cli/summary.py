@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from qbench.basics.metrics import ACCURACY, METRICS, metric_named
+from qbench.basics.metrics import MAE, METRICS, R2, RMSE, default_metric, metric_named
 from qbench.basics.options import as_text
 from qbench.cli.output import add_row, show, table
+from qbench.store.record import task_of
 from qbench.tables import cautions
+from qbench.tables.approximations import TRUNCATED_NOTE, truncation_of
 from qbench.tables.identity import devices_of
 from qbench.tables.labels import data_label_of
 
@@ -25,7 +27,7 @@ def show_summary(record: dict[str, Any], path: Path, reused: bool) -> None:
     backend = " ".join(filter(None, [spec["backend"], devices_of(record)[0]]))
     title = f"{spec['model']} on {spec['dataset']}, backend {backend}, seed {spec['seed']}"
     show(title, "", facts)
-    if len(names := data["class_names"]) <= _LARGEST_MATRIX:
+    if 0 < len(names := data["class_names"]) <= _LARGEST_MATRIX:
         matrix = table("true \\ predicted", *names, numeric=tuple(range(1, len(names) + 1)))
         for name, counts in zip(names, record["confusion_matrix"], strict=True):
             add_row(matrix, name, *counts)
@@ -39,6 +41,7 @@ def _cautions(record: dict[str, Any]) -> list[str]:
     notes = cautions.warning(model, faults)
     if record["evaluation"] and (there := cautions.faults_of([cautions.showing_of(record)])) != faults:
         notes += cautions.warning(f"on {record['spec']['eval_backend']}, {model}", there)
+    notes += [TRUNCATED_NOTE] * bool(truncation_of(record))
     shares = [] if cautions.notes_repeats(record) else [cautions.repeated_share(record)]
     return [*notes, *cautions.model_remarks(record), *cautions.data_remarks(data_label_of(record), record, shares)]
 
@@ -62,14 +65,27 @@ def _other_metrics(record: dict[str, Any]) -> str:
     return ", ".join(f"{title} {value:.4f}" for title, value in values.items() if value is not None)
 
 
+def _scores(record: dict[str, Any]) -> list[tuple[str, str]]:
+    metrics, metric = record["metrics"], default_metric(task_of(record))
+    first = metric.title, f"{metrics[metric.field]:.4f} test{_balance(record)}, {metrics[metric.train_field]:.4f} train"
+    if metric != R2:
+        return [first, *_rates(record), ("also", _other_metrics(record))]
+    errors = ", ".join(f"{each.title} {metrics[each.field]:.4g}" for each in (RMSE, MAE))
+    references = ", ".join(f"{name} {each['metrics'][R2.field]:.4f}" for name, each in record["references"].items())
+    target = record["data"]["target"]
+    return [first, ("also", f"{errors}, in the units of {target}"), ("to beat", f"{R2.title} of {references}")]
+
+
 def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
-    data, metrics, options = record["data"], record["metrics"], record["spec"]["options"]
+    data, options, usual = record["data"], record["spec"]["options"], default_metric(task_of(record))
     columns = data["columns"]
-    width = f"states of {columns.bit_length() - 1} qubits" if data["kind"] == "states" else f"{columns} features"
+    width = (
+        f"states of {columns.bit_length() - 1} qubits"
+        if data["kind"] == "states"
+        else f"{columns} feature{'s' * (columns != 1)}"
+    )
     facts = [
-        ("accuracy", f"{metrics['test_accuracy']:.4f} test{_balance(record)}, {metrics['train_accuracy']:.4f} train"),
-        *_rates(record),
-        ("also", _other_metrics(record)),
+        *_scores(record),
         ("data", f"{data['train_rows']:,} train and {data['test_rows']:,} test rows, {width}"),
         *(("", note) for note in data["notes"]),
     ]
@@ -87,14 +103,14 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
     if tuning := record["tuning"]:
         chosen = " ".join(f"{name}={as_text(value)}" for name, value in tuning["chosen"].items())
         way = f"{tuning['folds']}-fold cross-validation" if tuning["folds"] > 1 else "one validation split"
-        metric = metric_named(tuning.get("metric", "accuracy"))
-        way += f", for {metric.title}," * (metric != ACCURACY)
+        metric = metric_named(tuning.get("metric", usual.name))
+        way += f", for {metric.title}," * (metric != usual)
         facts.append(("tuned", f"{chosen}, by {way} in {tuning['seconds']:.2f} s"))
     facts.append(("cost", _cost(record["resources"], record["backend"])))
     if evaluation := record["evaluation"]:
         place = " ".join(filter(None, [record["spec"]["eval_backend"], evaluation["backend"].get("device")]))
-        accuracy = evaluation["metrics"]["test_accuracy"]
-        used = f"{accuracy:.4f} test{_balance(evaluation)}; {_cost(evaluation['resources'], evaluation['backend'])}"
+        score = evaluation["metrics"][usual.field]
+        used = f"{score:.4f} test{_balance(evaluation)}; {_cost(evaluation['resources'], evaluation['backend'])}"
         facts.append((f"on {place}", used if evaluation["resources"]["circuits"] else "not used: no circuits to run"))
     return facts
 
@@ -102,7 +118,10 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
 def _cost(resources: dict[str, Any], backend: dict[str, Any]) -> str:
     if not resources["circuits"]:
         return "no circuits"
-    shots = f"{resources['shots']:,} shots" if resources["shots"] else "0 shots (exact)"
+    manner = "" if resources["shots"] else " (exact)"
+    if error := resources.get("truncation"):
+        manner = f" (truncated, with an error of about {error:.2g})"
+    shots = f"{resources['shots']:,} shots{manner}"
     billed = f", {backend['billed_seconds']:g} s billed" if backend.get("billed_seconds") else ""
     qubits = f"{resources['qubits']} qubit{'s' * (resources['qubits'] != 1)}"
     return f"{qubits}, {resources['circuits']:,} circuits, {shots}{billed}"

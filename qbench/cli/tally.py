@@ -6,18 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean, stdev
+from typing import Any
 
 import click
 
+from qbench.basics.metrics import R2, default_metric
 from qbench.basics.paths import DEFAULT_STORE
 from qbench.cli.output import add_row, print_json, printable, show, table
 from qbench.spec.spec import Spec
-from qbench.store.record import Record
+from qbench.store.record import Record, task_of
 from qbench.sweep.many_runs import Outcome
 from qbench.sweep.planning import Planned
 from qbench.tables import cautions
+from qbench.tables.approximations import TRUNCATED_NOTE
 from qbench.tables.identity import Devices, devices_of
 from qbench.tables.labels import Step, data_label_of, label_of, narrowing_steps
+from qbench.tables.references import reference_note
 
 _MOST_ROWS = 60
 _MOST_FAILURES = 10
@@ -28,7 +32,7 @@ _KINDS = ("new", "stored", "failed")
 class _Configuration:
     example: Record
     counts: Counter[str] = field(default_factory=Counter)
-    accuracies: list[float] = field(default_factory=list)
+    scores: list[float] = field(default_factory=list)
     showings: list[cautions.Showing] = field(default_factory=list)
     steps: set[Step] = field(default_factory=set)
     repeats: list[float | None] = field(default_factory=list)
@@ -62,33 +66,20 @@ class Tally:
         if not configuration.showings:
             configuration.example = _outline(record)
         configuration.counts["stored" if outcome.reused else "new"] += 1
-        configuration.accuracies.append(record["metrics"]["test_accuracy"])
+        configuration.scores.append(record["metrics"][default_metric(task_of(record)).field])
         configuration.showings.append(cautions.showing_of(record))
         configuration.steps |= narrowing_steps(record)
         configuration.repeats.append(cautions.repeated_share(record))
 
     def show_table(self, out: Path) -> None:
         rows = [row for by_devices in self._configurations.values() for row in by_devices.values()]
-        evaluated = any(row.showings and row.example["evaluation"] for row in rows)
-        uneven = any(showing.uneven for row in rows for showing in row.showings)
-        figures = ["test accuracy", "s.d.", *["on eval_backend"] * evaluated, *["majority", "balanced"] * uneven]
-        figures += ["runs", *_KINDS]
-        grid = table("configuration", "dataset", *figures, numeric=tuple(range(2, 2 + len(figures))))
-        for row in rows[:_MOST_ROWS]:
-            add_row(
-                grid,
-                *row.names,
-                _mean(row.accuracies),
-                f"{stdev(row.accuracies):.4f}" if len(row.accuracies) > 1 else "-",
-                *[row.mean("accuracy") if row.example["evaluation"] else "-"] * evaluated,
-                *[row.mean("majority_share"), row.mean("balanced_accuracy")] * uneven,
-                row.counts.total(),
-                *(row.counts[kind] for kind in _KINDS),
-            )
+        shown, tables = rows[:_MOST_ROWS], []
+        for task in dict.fromkeys(task_of(row.example) for row in shown):
+            tables += ["", _table([row for row in shown if task_of(row.example) == task])]
         more = [f"… and {len(rows) - _MOST_ROWS:,} more configurations"] if len(rows) > _MOST_ROWS else []
         counts = sum((row.counts for row in rows), Counter[str]())
         totals = ", ".join(f"{counts[kind]:,} {kind}" for kind in _KINDS)
-        show(grid, *more, "", *_cautions(rows[:_MOST_ROWS]), f"{counts.total():,} runs in {out}: {totals}")
+        show(*tables[1:], *more, "", *_cautions(shown), f"{counts.total():,} runs in {out}: {totals}")
         if counts["new"] + counts["stored"]:
             where = "" if out == Path(DEFAULT_STORE) else f" --out {shlex.quote(str(out))}"
             show("Next: " + ", ".join(f"qbench {name}{where}" for name in ("results", "compare", "report")))
@@ -103,6 +94,27 @@ class Tally:
             lines.append("… and others: qbench results status=failed")
         lines.append(f"{self.failed:,} failed. Repeat the command to try them again; --debug shows tracebacks.")
         click.echo(printable("\n".join(lines)), err=True)
+
+
+def _table(rows: Sequence[_Configuration]) -> Any:
+    """Of configurations that share a task."""
+    evaluated = any(row.showings and row.example["evaluation"] for row in rows)
+    uneven = any(showing.uneven for row in rows for showing in row.showings)
+    title = f"test {default_metric(task_of(rows[0].example)).title}"
+    figures = [title, "s.d.", *["on eval_backend"] * evaluated, *["majority", "balanced"] * uneven, "runs", *_KINDS]
+    grid = table("configuration", "dataset", *figures, numeric=tuple(range(2, 2 + len(figures))))
+    for row in rows:
+        add_row(
+            grid,
+            *row.names,
+            _mean(row.scores),
+            f"{stdev(row.scores):.4f}" if len(row.scores) > 1 else "-",
+            *[row.mean("score") if row.example["evaluation"] else "-"] * evaluated,
+            *[row.mean("chance"), row.mean("balanced_accuracy")] * uneven,
+            row.counts.total(),
+            *(row.counts[kind] for kind in _KINDS),
+        )
+    return grid
 
 
 def show_plan(runs: Sequence[Planned], force: bool, as_json: bool) -> None:
@@ -132,7 +144,15 @@ def _key(spec: Spec) -> str:
 def _outline(record: Record) -> Record:
     """The record without its bulk."""
     model = {name: value for name, value in record["model"].items() if name not in ("learned", "circuit")}
-    return {**record, "model": model, "history": [], "views": {}, "predictions": None, "environment": {}}
+    return {
+        **record,
+        "model": model,
+        "history": [],
+        "views": {},
+        "predictions": None,
+        "references": {},
+        "environment": {},
+    }
 
 
 def _cautions(rows: Sequence[_Configuration]) -> list[str]:
@@ -144,7 +164,9 @@ def _cautions(rows: Sequence[_Configuration]) -> list[str]:
         notes.append("Some rows lack folds: each seed tests one fold, and seed=0..K-1 is a cross-validation of K.")
     notes += [remark for row in good for remark in cautions.model_remarks(row.example)]
     for label, row in {row.names[1]: row for row in good}.items():
-        notes += cautions.data_remarks(label, row.example, row.repeats)
+        means = {name: fmean(each.references[name] for each in row.showings) for name in row.showings[0].references}
+        notes += [*reference_note(label, means, R2), *cautions.data_remarks(label, row.example, row.repeats)]
+    notes += [TRUNCATED_NOTE] * any(showing.truncations for row in good for showing in row.showings)
     return list(dict.fromkeys(notes))
 
 

@@ -183,7 +183,7 @@ def with_tuning(
 ) -> dict[str, Any]:
     """A copy of the options, with what the `TUNING_KEYS` among `settings` add. `given` keys stay as they are."""
     options = {**options, **budget_in(settings)}
-    chosen = {"metric": metric.name for metric in metrics_in([settings]) if not metric.is_default}
+    metric = metric_named(settings.get("metric", "accuracy"))
     if (tune := as_text(settings.get("tune"))) not in (AUTO, "none"):
         raise UsageError(f"tune must be auto or none, not {tune!r}; to choose among values, write tune.OPTION=A,B")
     if tune == AUTO:
@@ -198,7 +198,7 @@ def with_tuning(
     steps = options.get("model.steps") if "model.steps" in given else None
     if type(steps) is int and steps > options.get("budget.steps", steps):
         raise UsageError(f"model.steps={steps} is above the cap on steps; add budget.steps=none to lift it")
-    return options | chosen if options_under("tune", options) else options
+    return options | {"metric": metric.name} if not metric.is_default and options_under("tune", options) else options
 
 
 def _space_of(model: str) -> dict[str, list[Any]]:

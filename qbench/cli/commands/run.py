@@ -25,9 +25,8 @@ def command(
     """Train and test a model, or sweep over commas and inclusive ranges.
 
     The keys are model, backend, dataset, eval_backend and seed. An option has its component's prefix, and
-    tune.OPTION=A,B chooses one of the model's by cross-validation, of accuracy or of metric=NAME.
-    Repeating a command runs only what is
-    missing, failed or stale.
+    tune.OPTION=A,B chooses one of the model's by cross-validation, of accuracy, R² or metric=NAME.
+    Repeating a command runs only what is missing, failed or stale.
 
     \b
     qbench run model=fqnn backend=aer
