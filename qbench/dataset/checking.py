@@ -83,7 +83,19 @@ def _checked_series(samples: Samples, steps: int, owner: str) -> Samples:
     times = None if samples.times is None else np.asarray(samples.times)
     if times is not None and (times.shape != (steps,) or times.dtype.kind not in "fiuM"):
         raise QbenchError(f"data set {owner} must give as times a number or a datetime64 for each of {steps} steps")
+    if times is not None:
+        _check_order(times, owner)
     return replace(samples, times=times, window=int(samples.window or 0), horizon=int(samples.horizon))
+
+
+def _check_order(times: Array, owner: str) -> None:
+    faults = ~(times[1:] > times[:-1])
+    if faults.any():
+        row = int(faults.argmax()) + 1
+        raise UsageError(
+            f"data set {owner} has the time {times[row]} in row {row}, after {times[row - 1]}; give each step a time "
+            "of its own, in rising order"
+        )
 
 
 def numbered_groups(groups: Any, rows: int, owner: str) -> Array:

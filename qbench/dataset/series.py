@@ -38,25 +38,26 @@ def gap_of(window: int, horizon: int) -> int:
 
 
 def window_ends(y: Array, window: int, horizon: int) -> Array:
-    """The last step of each window that has a target."""
+    """The last step of each window that has a target, and a value of the target up to there."""
     if len(y) < window + horizon:
         raise UsageError(
             f"the series has {len(y):,} steps, and one row takes {window + horizon:,}: a window of {window:,} and a "
             f"horizon of {horizon:,}; lower dataset.window or dataset.horizon, or give a longer series"
         )
-    ends = np.arange(window - 1, len(y) - horizon)
+    ends = np.arange(max(window - 1, int(np.isnan(y).argmin())), len(y) - horizon)
     return np.asarray(ends[~np.isnan(y[ends + horizon])])
 
 
 def windows(X: Array, ends: Array, window: int) -> Array:
-    return np.asarray(X[ends[:, None] + np.arange(1 - window, 1)].reshape(len(ends), window * X.shape[1]))
+    """The rows that end at these steps. A gap takes the latest value before it, which a forecaster would know."""
+    return np.asarray(latest_known(X)[ends[:, None] + np.arange(1 - window, 1)].reshape(len(ends), window * X.shape[1]))
 
 
 def lag_names(names: Sequence[str], window: int) -> tuple[str, ...]:
     return tuple(f"{name}[t{-back or ''}]" for back in range(window - 1, -1, -1) for name in names)
 
 
-def latest_known(y: Array) -> Array:
-    """Each step's value, or else the one before it; before the first, the first."""
-    known = ~np.isnan(y)
-    return np.asarray(y[np.maximum.accumulate(np.where(known, np.arange(len(y)), known.argmax()))])
+def latest_known(X: Array) -> Array:
+    """For each step and column its value, or else the latest before it, or else NaN."""
+    steps = np.maximum.accumulate(np.where(np.isnan(X), 0, np.arange(len(X))[:, None]))
+    return np.take_along_axis(X, steps, axis=0)

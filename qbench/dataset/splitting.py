@@ -107,7 +107,7 @@ def _split_series(options: SplitOptions, samples: Samples, window: int, fold: tu
             raise UsageError("the test part of a series must be its end; split it afresh with dataset.resplit=true")
         train = stretch(ends[ends + horizon < first], options.train_size, "train_size")
         test = stretch(ends[ends - window + 1 >= first], options.test_size, "test_size")
-    times, last = np.arange(len(y)) if samples.times is None else samples.times, latest_known(y)
+    times, last = np.arange(len(y)) if samples.times is None else samples.times, latest_known(y[:, None])[:, 0]
     own = [names.index(samples.target_name)] if samples.target_name in names else []
     X_train = windows(X, train, window)
     return Split(
@@ -153,7 +153,7 @@ def _checked_regression(split: Split, targets: Array) -> Split:
                 "that varies more"
             )
     if gaps := int(np.isnan(targets).sum()):
-        return replace(split, notes=(*split.notes, f"{gaps:,} row(s) with no {name!r} are left out as targets"))
+        return replace(split, notes=(*split.notes, f"warning: left out {gaps:,} row(s) with no target {name!r}"))
     return split
 
 

@@ -85,14 +85,17 @@ def _shown(seen: NDArray[Any]) -> NDArray[Any]:
 
 
 def warn_of_shared_rows(split: Split) -> Split:
+    if split.series:
+        return split  # Its parts share no step.
     train, test = _rows(split.X_train, split.y_train), _rows(split.X_test, split.y_test)
     # The test part is the smaller one, so it is the one that gets hashed.
     shared = pc.sum(pc.is_in(test, train.filter(pc.is_in(train, test)))).as_py()
     if not shared:
         return split
+    target, score = ("class", "accuracy") if split.task == "classification" else ("target", "score")
     note = (
         f"warning: {shared:,} of {counted(len(test), 'test row')} also stand among the training rows, with the same "
-        "features and class; if they are copies, the test accuracy is too high"
+        f"features and {target}; if they are copies, the test {score} is too high"
     )
     return replace(split, notes=(*split.notes, note))
 

@@ -9,14 +9,19 @@ from numpy.typing import NDArray
 
 from qbench import Samples, UsageError
 from qbench_files.advice import Advice
-from qbench_files.columns.features import read_feature
+from qbench_files.columns.features import left_out, read_feature
 from qbench_files.columns.numbers import Cells
-from qbench_files.columns.target import read_classes
+from qbench_files.columns.target import read_target
+from qbench_files.columns.times import are_dates
 from qbench_files.columns.words import read_words
 from qbench_files.options import FORM_OPTIONS, FileOptions
 from qbench_files.readers.formats import read_tables
 from qbench_files.readers.libsvm import widen
+from qbench_files.readers.purpose import Purpose
+from qbench_files.steps import Steps, find_steps, with_time
 from qbench_files.table import Table, counted, listed
+
+_AS_SERIES = "to forecast a series, set dataset.window=STEPS"
 
 
 @dataclass(frozen=True)
@@ -31,17 +36,19 @@ class Content:
     """What `read_new_rows` needs to read other rows as these were, except what depends on the split."""
     rules: dict[str, dict[str, bool]]
     """For each text column, how its values were told apart."""
+    could_regress: bool
+    """The classes are numbers, and no option says that they are classes."""
 
 
 def read_content(options: FileOptions) -> Content:
     tables = _tables(options)
+    clock: list[int] = []
+    if options.window:
+        tables, clock = with_time(tables, options)
     first = tables[0]
-    if options.target is None or first.is_arrays:
-        target = len(first.names) - 1 if first.target is None else first.target
-    else:
-        target = first.find(options.target, "target")
+    target = _target_column(first, clock, options)
     grouping = None if options.groups is None else first.find(options.groups, "groups")
-    chosen = _chosen_columns(first, target, grouping, options)
+    chosen = _chosen_columns(first, target, grouping, clock, options)
     advice = Advice({name: getattr(options, name) for name in ("drop", "categorical", "gaps")}, len(chosen) > 1)
     tables = [replace(table, advice=advice) for table in tables]
     categorical = {first.find(word, "categorical") for word in options.categorical or ()}
@@ -50,16 +57,17 @@ def read_content(options: FileOptions) -> Content:
         return [(cells, _counterpart(first, column, cells.table, advice, column == target)) for cells in readers]
 
     readers = [Cells(table, options.decimal, options.gaps or ()) for table in tables]
-    classes, class_notes = read_classes(
-        parts(readers, target), categorical=target in categorical, match_case=options.match_case
-    )
-    labelled = np.split(classes.codes >= 0, [len(first.lines)])
+    goal = read_target(parts(readers, target), options, categorical=target in categorical)
+    classes, kept = goal.classes, goal.known
+    if options.window:  # A step with no target still has its place, and maybe other values.
+        kept = np.ones_like(kept)
+    labelled = np.split(kept, [len(first.lines)])
     readers = [
         replace(cells, table=cells.table.with_rows(rows)) for cells, rows in zip(readers, labelled, strict=False)
     ]
-    y = classes.codes[classes.codes >= 0]
+    y = goal.y[kept]
     is_test = np.arange(len(y)) >= len(readers[0].table.lines) if len(tables) > 1 else None
-    if is_test is not None and not options.resplit and options.classes is None:
+    if classes and is_test is not None and not options.resplit and options.classes is None:
         _check_test_classes(y, is_test, classes.names, tables)
 
     groups = None if grouping is None else _groups(parts(readers, grouping), options.match_case)
@@ -70,6 +78,8 @@ def read_content(options: FileOptions) -> Content:
         )
         for column in chosen
     ]
+    if options.window:
+        found = [f if f.categories is None else left_out(readers[0], f.name, "holds text", named) for f in found]
     features = [feature for feature in found if feature.values is not None]
     if first.states is not None:
         X = _states([cells.table for cells in readers])
@@ -78,27 +88,44 @@ def read_content(options: FileOptions) -> Content:
     else:
         raise UsageError(
             f"{first.source} has no column of features left beside the target {first.names[target]!r}; "
-            "check dataset.drop and dataset.separator"
+            "check dataset.drop and dataset.separator" + ("" if classes or options.window else f", or {_AS_SERIES}")
         )
     origin = " (the last column)" if options.target is None and first.target is None else ""
+    has_dates = not classes and not options.window and any(are_dates(first, column) for column in chosen)
     notes = [
         *(f"read {t.source}: {counted(len(t.lines), 'row')}, {', '.join(t.form)}" for t in tables),
-        f"target {first.names[target]!r}{origin}: {listed(classes.names)}",
+        f"target {first.names[target]!r}{origin}: {goal}",
         *([] if groups is None else [f"groups {options.groups!r}: {counted(len(np.unique(groups)), 'value')}"]),
         *([f"columns read: {listed([feature.name for feature in features])}"] if features else []),
         *([f"{counted(gaps, 'gap')} in those columns"] if (gaps := int(np.isnan(X).sum())) else []),
         *(note for table in tables for note in table.notes),
-        *class_notes,
+        *goal.notes,
         *(feature.note for feature in found if feature.note),
+        *([f"warning: the rows have dates, and are split at random; {_AS_SERIES}"] if has_dates else []),
     ]
     names = [feature.name for feature in features]
     numeric = [c for c, f in zip(chosen, found, strict=True) if f.values is not None and f.categories is None]
+    samples = Samples(
+        X=X,
+        y=y,
+        class_names=classes.names if classes else None,
+        feature_names=names,
+        is_test=is_test,
+        notes=notes,
+        groups=groups,
+        task="classification" if classes else "regression",
+        target_name=first.names[target],
+    )
+    reading = _reading(options, readers[0], target, numeric)
+    if options.window:
+        steps = find_steps([parts(readers, column) for column in clock], len(y), options.dayfirst)
+        samples, reading = _as_series(samples, steps, options), {**reading, "time": steps.reading}
     return Content(
-        Samples(X=X, y=y, class_names=classes.names, feature_names=names, is_test=is_test, notes=notes, groups=groups),
+        samples,
         {feature.name: feature.categories for feature in features if feature.categories is not None},
         frozenset(first.names[column] for column in [*categorical, *(chosen if named else ())]),
         advice,
-        _reading(options, readers[0], target, numeric),
+        reading,
         {
             name: {
                 "categorical": first.named(name) in categorical or name in first.declared,
@@ -106,7 +133,40 @@ def read_content(options: FileOptions) -> Content:
             }
             for name in (feature.name for feature in features if feature.categories is not None)
         },
+        bool(classes and classes.are_numbers and options.task is None),
     )
+
+
+def _as_series(samples: Samples, steps: Steps, options: FileOptions) -> Samples:
+    is_test = samples.is_test
+    return replace(
+        samples,
+        X=steps.spread(samples.X),
+        y=steps.spread(samples.y),
+        is_test=None if is_test is None else np.arange(steps.count) >= steps.places[is_test].min(),
+        groups=None,
+        window=options.window,
+        horizon=options.horizon,
+        times=steps.times,
+        time_name=steps.name,
+        notes=[*samples.notes, *steps.notes],
+    )
+
+
+def _target_column(table: Table, clock: list[int], options: FileOptions) -> int:
+    if (name := options.target_name) is not None and not table.is_arrays:
+        several = [word.strip() for word in name.split(",")]
+        if table.named(name) is None and all(table.named(word) is not None for word in several):
+            name = str(replace(options, target=several).target_name)
+        target = table.find(name, "target")
+    else:
+        target = max(set(range(len(table.names))) - set(clock), default=0) if table.target is None else table.target
+    if target in clock:
+        raise UsageError(
+            f"column {table.names[target]!r} gives the time, so it cannot be the target; choose another with "
+            "dataset.target, or set dataset.time=none"
+        )
+    return target
 
 
 def _reading(options: FileOptions, cells: Cells, target: int, numeric: list[int]) -> dict[str, Any]:
@@ -123,13 +183,17 @@ def _reading(options: FileOptions, cells: Cells, target: int, numeric: list[int]
         "libsvm": table.is_libsvm,
         "unnamed": None if table.has_header else table.names,
         "target": table.names[target],
+        "units": list(table.units),
+        "namesakes": table.namesakes(),
     }
 
 
 def _tables(options: FileOptions) -> list[Table]:
-    tables = read_tables(options.path, options)
+    _check_series_options(options)
+    purpose = Purpose(in_order=bool(options.window), decimal_comma=options.decimal == "comma")
+    tables = read_tables(options.path, options, purpose)
     if options.test is not None:
-        tables += read_tables(options.test, options, is_test=True)
+        tables += read_tables(options.test, options, purpose, is_test=True)
         if len(tables) > 2:
             raise UsageError("an .npz file with a test part of its own cannot go with dataset.test; leave that out")
     if len({None if table.states is None else table.states.shape[1] for table in tables}) > 1:
@@ -137,20 +201,35 @@ def _tables(options: FileOptions) -> list[Table]:
     return widen(tables) if any(table.is_libsvm for table in tables) else tables
 
 
-def _chosen_columns(table: Table, target: int, grouping: int | None, options: FileOptions) -> list[int]:
+def _check_series_options(options: FileOptions) -> None:
+    if options.window is None:
+        for name in ("horizon", "time", "dayfirst"):
+            if getattr(options, name) not in (getattr(FileOptions, name), None):
+                raise UsageError(f"dataset.{name} is for a series; set dataset.window=STEPS too, or leave it out")
+    elif options.task == "classification":
+        raise UsageError("dataset.window makes a regression of a series; leave it or dataset.task out")
+    elif options.groups is not None:
+        raise UsageError("a series is split by time; leave dataset.groups out, and give each series its own column")
+
+
+def _chosen_columns(
+    table: Table, target: int, grouping: int | None, clock: list[int], options: FileOptions
+) -> list[int]:
     if table.states is not None and (options.features or options.drop):
         raise UsageError(f"{table.source} holds quantum states, not features; leave dataset.features and drop out")
     dropped = {table.find(word, "drop") for word in options.drop or ()}
     if options.features is None:
-        chosen = [column for column in range(len(table.names)) if column not in (target, grouping)]
+        chosen = [column for column in range(len(table.names)) if column not in (target, grouping, *clock)]
     else:
         chosen = [table.find(word, "features") for word in options.features]
         if not chosen or len(set(chosen)) < len(chosen):
             raise UsageError("dataset.features must name one or more columns, each once")
-    if target in dropped or target in chosen:
+    if options.window:  # The target's past is a feature, unless it is dropped.
+        chosen += [] if target in chosen else [target]
+    elif target in dropped or target in chosen:
         raise UsageError(
             f"column {table.names[target]!r} is the target, so it cannot be in dataset."
-            f"{'drop' if target in dropped else 'features'}; choose the column of classes with dataset.target"
+            f"{'drop' if target in dropped else 'features'}; choose another target with dataset.target"
         )
     if grouping is not None and grouping in (target, *chosen):
         role = "the target" if grouping == target else "in dataset.features"
@@ -181,7 +260,7 @@ def _counterpart(first: Table, column: int, table: Table, advice: Advice, is_tar
             f"{first.source} has {len(first.names)} columns and {table.source} has {len(table.names)}; "
             "without headers in both, they need the same columns in the same order"
         )
-    otherwise = ", or choose the column of classes with dataset.target" if is_target else advice.or_drop(name)
+    otherwise = ", or choose another target with dataset.target" if is_target else advice.or_drop(name)
     if index is None:
         if not set(first.names) & set(table.names) and len(first.names) == len(table.names):
             raise UsageError(

@@ -11,6 +11,7 @@ from qbench_files.options import FileOptions
 
 if TYPE_CHECKING:
     from qbench_files.content import Content
+    from qbench_files.new_rows import NewRows
 
 
 class File(FileOptions):
@@ -38,13 +39,21 @@ class File(FileOptions):
             drop = f", or set {content.advice.adding('drop', *text)}" if has_numbers else ""
             raise UsageError(f"dataset.scale_all_rows needs numbers, and {text[0]!r} is text; do not scale{drop}")
         shared = {f.name: getattr(self, f.name) for f in fields(Dataset) if f.name not in ("features", "groups")}
-        return warn_of_shared_rows(encode_text(_Chosen(source=self, **shared).load(), content))
+        try:
+            split = _Chosen(source=self, **shared).load()
+        except UsageError as error:
+            if content.could_regress and str(error).startswith("class "):
+                raise UsageError(f"{error}; or, if the numbers are amounts, set dataset.task=regression") from None
+            raise
+        return warn_of_shared_rows(encode_text(split, content))
 
-    def new_rows(self, columns: Sequence[str], reading: Mapping[str, Any]) -> Any:
-        """This file's rows, which need no class, as features by the recipe of an earlier split."""
+    def new_rows(
+        self, columns: Sequence[str], reading: Mapping[str, Any], id: str | None = None, *, series: bool = False
+    ) -> "NewRows":
+        """This file's rows, which need no target, as features by the recipe of an earlier split."""
         from qbench_files.new_rows import read_new_rows
 
-        return read_new_rows(self, columns, reading)
+        return read_new_rows(self, columns, reading, id, series)
 
     @cached_property
     def _content(self) -> "Content":

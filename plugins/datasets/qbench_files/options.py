@@ -3,7 +3,7 @@
 from dataclasses import MISSING, replace
 from typing import Any, Literal, cast
 
-from qbench import Dataset, option
+from qbench import Dataset, UsageError, option
 from qbench_files.advice import Choice
 
 FORM_OPTIONS = ("header", "separator", "encoding", "sheet")
@@ -13,7 +13,20 @@ class FileOptions(Dataset):
     """The options of the data set `file`, which its readers consult."""
 
     path: str = option(cast(str, MISSING), "The file to read.")
-    target: str | None = option(None, "The column of classes; none takes the last. In an .npz file, the array.")
+    target: str | list[str] | None = option(
+        None, "The column to predict; none takes the last. In an .npz file, the array."
+    )
+    task: Literal["classification", "regression"] | None = option(
+        None, "Whether the target holds classes or amounts; none tells from its values.", since="0.3"
+    )
+    window: int | None = option(
+        None, "Reads the file as a time series, of which a model sees this many steps at once.", ge=1, since="0.3"
+    )
+    horizon: int = option(1, "How many steps ahead a series is forecast.", ge=1, since="0.3")
+    time: str | None = option(
+        "auto", "A series' column of dates or times; none takes the rows as they come.", since="0.3"
+    )
+    dayfirst: bool | None = option(None, "Whether 01/02/2024 is in February; none tells from the dates.", since="0.3")
     features: list[str] | None = option(None, "The columns to keep, in this order; none takes all but the target.")
     drop: list[str] | None = option(None, "Columns to leave out.")
     test: str | None = option(None, "A file of test rows; none splits the one file.")
@@ -33,6 +46,17 @@ class FileOptions(Dataset):
     test_sheet: str | None = option(
         None, "The test file's sheet, if it differs; auto takes the first that holds a table.", since="0.2"
     )
+
+    @property
+    def target_name(self) -> str | None:
+        if not isinstance(self.target, list):
+            return self.target
+        if len(self.target) > 1:
+            raise UsageError(
+                f"dataset.target names several targets ({', '.join(self.target)}), and qbench predicts one; give each "
+                "a run of its own, with the others in dataset.drop"
+            )
+        return next(iter(self.target), None)
 
     def header_of(self, *, is_test: bool) -> Choice[Any]:
         return self._choice("header", "same", is_test)

@@ -34,6 +34,12 @@ _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _TIME = r"\d{1,2}:\d\d(:\d\d)?[\d.]* ?(?i:[ap]m|z|utc|[-+][\d:]+)?"
 _DAY = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|(\d\d?[- ]{_MONTH}|{_MONTH} \d\d?,?)[- ]\d{{2,4}}"
 DATE = re.compile(rf"({_DAY})([T ]{_TIME})?|{_TIME}")
+TIME_OF_DAY = re.compile(_TIME)
+# In a series these are times too. In a table they are text.
+PERIOD = re.compile(
+    rf"\d{{4}}([-/M]\d\d?|[- ]?Q[1-4]|[- ]{_MONTH})|(\d\d?[-/]|Q[1-4][- /]?)\d{{4}}|{_MONTH}[- ]\d\d(\d\d)?"
+    rf"|([A-Za-z]+,? )?({_DAY}|\d\d?\.? {_MONTH},? \d{{4}}|\d\d?\. \d\d?\. \d{{4}})(,?[T ].{{2,24}})?"
+)
 
 
 def is_gap(cell: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -30,7 +31,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (", …" if len(names) > most else "")
 
 
-def _plain(name: str) -> str:
+def plain(name: str) -> str:
     return " ".join(re.sub(r"[-_]", " ", tidy(name).casefold()).lstrip("#").split())
 
 
@@ -48,7 +49,7 @@ class Table:
     semicolons: bool = False
     """Semicolons hint at a country where a point groups thousands."""
     target: int | None = None
-    """The column of classes, if the format itself sets them apart."""
+    """The target column, if the format itself sets it apart."""
     is_arrays: bool = False
     """The option `target` named an array, and no column."""
     is_libsvm: bool = False
@@ -59,6 +60,12 @@ class Table:
     """How the file was saved, in a few words each."""
     notes: list[str] = field(default_factory=list)
     advice: Advice = field(default_factory=Advice)
+    units: Sequence[str] = ()
+    """The row below the header that was skipped."""
+    renamed: dict[str, str] = field(default_factory=dict)
+    """For each column that repeats an earlier one's name, that name."""
+    index: pa.Array | None = None
+    """The unnamed first column that was skipped, as pandas and R save it."""
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.unit} {self.lines[row]}"
@@ -75,6 +82,7 @@ class Table:
             columns=[column.filter(keep) for column in self.columns],
             lines=self.lines[keep],
             states=None if self.states is None else self.states[keep],
+            index=None if self.index is None else self.index.filter(keep),
         )
 
     @cached_property
@@ -85,10 +93,17 @@ class Table:
         """The column of this name, whatever its letter case and spacing."""
         if word in self._positions:
             return self._positions[word]
-        matches = [index for index, name in enumerate(self.names) if _plain(name) == _plain(word)]
+        matches = [index for index, name in enumerate(self.names) if plain(name) == plain(word)]
         return matches[0] if len(matches) == 1 else None
 
-    def find(self, word: str, option: str) -> int:
+    def namesakes(self) -> dict[str, list[str]]:
+        """The columns that share a name with another, by its plain form."""
+        found = defaultdict(list)
+        for name in self.names:
+            found[plain(self.renamed.get(name, name))].append(name)
+        return {word: names for word, names in found.items() if len(names) > 1}
+
+    def find(self, word: str, option: str, prefix: str = "dataset.") -> int:
         """The column that an option means: by name, or else by position from 0, or from -1 at the end."""
         if (index := self.named(word)) is not None:
             return index
@@ -97,4 +112,4 @@ class Table:
         close = get_close_matches(word, self.names, n=1) if self.has_header else []
         hint = f"did you mean {close[0]!r}?" if close else f"its columns are {listed(self.names, 40)}"
         origin = "" if self.has_header or self.is_arrays else " (no header was found; dataset.header=LINE names one)"
-        raise UsageError(f"dataset.{option}: {self.source} has no column {word!r}{origin}; {hint}")
+        raise UsageError(f"{prefix}{option}: {self.source} has no column {word!r}{origin}; {hint}")

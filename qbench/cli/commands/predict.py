@@ -9,29 +9,32 @@ from qbench.cli import flags, sweeping
 from qbench.errors import UsageError
 
 
-@click.command("predict", short_help="Label new rows with a saved model.")
+@click.command("predict", short_help="Predict for new rows with a saved model.")
 @click.argument("file", type=Path)
 @click.argument("rows", type=Path)
 @flags.settings
+@click.option("--id", "id_column", metavar="COLUMN", help="Carry this column of ROWS through to the output.")
 @flags.out
 @click.option("--force", is_flag=True, help="On a device, measure again what its journal in --out holds already.")
 @flags.as_json
 @flags.plugin
 @flags.debug
-def command(file: Path, rows: Path, settings: tuple[str, ...], out: Path, force: bool, as_json: bool) -> None:
-    """Label the ROWS of a data file with the model that `qbench run … --save FILE` kept, and print them as CSV.
+def command(
+    file: Path, rows: Path, settings: tuple[str, ...], id_column: str | None, out: Path, force: bool, as_json: bool
+) -> None:
+    """Print a line of CSV for each of the ROWS of a data file, by the model that `qbench run … --save FILE` kept.
 
     FILE runs code when it is loaded, as any pickle does: use only files from someone you trust.
 
     Columns are matched by name. The backend is that of the training, unless one is named. Probabilities are not
-    calibrated.
+    calibrated. In a series, a row's line has the forecast from the window that ends there, so the last is the future.
 
     \b
-    qbench predict iris.qbench rows.csv > labels.csv
+    qbench predict iris.qbench rows.csv --id sample > labels.csv
     qbench predict iris.qbench rows.csv backend=ibm backend.device=fake_manila
     """
     from qbench.cli.output import print_json, printable
-    from qbench.experiment.predicting import as_columns, label_rows
+    from qbench.experiment.predicting import predict_rows
     from qbench.experiment.recording import Command
     from qbench.spec.settings import parse_settings
     from qbench.tables.formats import Table, render
@@ -49,14 +52,20 @@ def command(file: Path, rows: Path, settings: tuple[str, ...], out: Path, force:
 
     with sweeping.diverted_output():
         chosen = {key: value for key, (value,) in given.items()}
-        predicted, probabilities = label_rows(file, rows, chosen, Command(out, force, on_status=say))
+        predicted = predict_rows(file, rows, chosen, Command(out, force, on_status=say), id_column)
     if as_json:
-        for row, label in enumerate(predicted):
-            shares = {name: values[row] for name, values in probabilities.items()}
-            print_json({"row": row + 1, "prediction": label, "probabilities": shares or None})
+        ids = next(iter(predicted.ids.values()), None)
+        for row, value in enumerate(predicted.values):
+            shares = {name: values[row] for name, values in predicted.probabilities.items()}
+            named = {} if ids is None else {"id": ids[row]}
+            ahead = {"steps_ahead": predicted.horizon} if predicted.horizon else {}
+            print_json({"row": row + 1, **named, "prediction": value, "probabilities": shares or None, **ahead})
         return
-    columns = {"row": list(range(1, len(predicted) + 1)), **as_columns(predicted, probabilities)}
-    # As text, the class -1 would get the mark that keeps a spreadsheet from running it.
-    columns["prediction"] = [int(name) if re.fullmatch(r"-[1-9][0-9]{0,17}", name) else name for name in predicted]
-    lines = [dict(zip(columns, line, strict=True)) for line in zip(*columns.values(), strict=True)]
+    columns = {"row": range(1, len(predicted.values) + 1), **predicted.columns()}
+    lines = [dict(zip(columns, map(_as_cell, line), strict=True)) for line in zip(*columns.values(), strict=True)]
     click.echo(render(Table(list(columns), lines), "csv"))
+
+
+def _as_cell(value: object) -> object:
+    """As text, the class or id -1 would get the mark that keeps a spreadsheet from running it."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-[1-9][0-9]{0,17}", value) else value

@@ -183,7 +183,7 @@ def test_refusals_lose_nothing(cli, loans):
     assert "is no model that" in cli("predict", "loans.csv", "loans.csv").err
     assert not Path("qbench-results").exists()
     with zipfile.ZipFile("later.qbench", "w") as archive:
-        archive.writestr("about.json", json.dumps({"format": 2}))
+        archive.writestr("about.json", json.dumps({"format": 99}))
     assert "upgrade qbench" in cli("predict", "later.qbench", "loans.csv").err
 
 

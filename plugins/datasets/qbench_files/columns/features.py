@@ -32,13 +32,13 @@ def read_feature(parts: Sequence[tuple[Cells, int]], *, categorical: bool, named
     name = cells.table.names[column]
     advice, declared = cells.table.advice, cells.table.declared.get(name)
     if declared == "date" and not categorical:
-        return _left_out(cells, name, "holds dates or times", named)
+        return left_out(cells, name, "holds dates or times", named)
     categorical = categorical or declared in ("nominal", "cased nominal", "string")
     if not categorical:
         values, words = cells.numbers(column)
         numbers = values[~np.isnan(values)]
         has_words = words.any()
-        if _is_numeric(numbers, cells.table.columns[column].filter(words)) or (declared and has_words):
+        if is_numeric(numbers, cells.table.columns[column].filter(words)) or (declared and has_words):
             parsed = [(values, words), *(other.numbers(index) for other, index in parts[1:])]
             for (other, index), (part, faults) in zip(parts, parsed, strict=True):
                 _check_numbers(other, index, part, faults, advice.or_drop(name))
@@ -47,19 +47,19 @@ def read_feature(parts: Sequence[tuple[Cells, int]], *, categorical: bool, named
             note = doubt and f"warning: column {name!r} looks like {doubt}{drop}"
             return Feature(name, np.concatenate([part for part, _ in parsed]), note=note)
         if not has_words or _are_dates(cells.table.columns[column].filter(words)):
-            return _left_out(cells, name, "holds dates or times" if has_words else "is empty", named)
+            return left_out(cells, name, "holds dates or times" if has_words else "is empty", named)
     found = read_words(parts, categorical=categorical, match_case=match_case or declared == "cased nominal")
     note = f"test values of column {name!r} are matched: {found.matches()}" if found.matched else None
     return Feature(name, np.where(found.codes < 0, np.nan, found.codes), found.names, note)
 
 
-def _left_out(cells: Cells, name: str, fault: str, named: bool) -> Feature:
+def left_out(cells: Cells, name: str, fault: str, named: bool) -> Feature:
     if named:
         raise UsageError(f"dataset.features: column {name!r} of {cells.table.source} {fault}; give it numbers")
     return Feature(name, None, note=f"warning: column {name!r} {fault}, and is left out")
 
 
-def _is_numeric(numbers: NDArray[np.float64], words: pa.Array) -> bool:
+def is_numeric(numbers: NDArray[np.float64], words: pa.Array) -> bool:
     """Mostly numbers; or many different numbers, among a few words such as "not measured"."""
     if len(numbers) >= len(words):
         return len(numbers) > 0

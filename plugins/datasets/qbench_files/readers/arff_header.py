@@ -12,6 +12,8 @@ QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 # A quote opens a value only at its start, so an apostrophe inside a word stays.
 _CODE = re.compile(rf"""(?:(?<![^\s,{{])(?:{QUOTED})|[^%])*+""")
 _VALUE = re.compile(rf"\s*+(?:({QUOTED})\s*+(?=,|$)|([^,]*+))(,?)")
+# A search that began again at each escaped quote would take quadratic time.
+_UNESCAPED_QUOTED = re.compile(rf"(?<!\\)(?:{QUOTED})")
 _WORD = re.compile(rf"{QUOTED}|\S+")
 _ATTRIBUTE = re.compile(rf"({QUOTED}|[^\s{{]+)\s*(.*)")
 _ESCAPES = {"n": "\n", "r": "\r", "t": "\t"}
@@ -45,7 +47,7 @@ def split_values(text: str) -> list[str]:
         values.append(found[1] or found[2].strip())
         if not found[3]:
             break
-    if len(values) > 1 and "," in re.sub(QUOTED, "", text):
+    if len(values) > 1 and "," in _UNESCAPED_QUOTED.sub("", text):
         return values
     words = _WORD.findall(text)
     return values if any("," in word for word in words if not re.fullmatch(QUOTED, word)) else words

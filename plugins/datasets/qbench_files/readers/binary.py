@@ -3,6 +3,7 @@
 import math
 import re
 import zipfile
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -13,14 +14,15 @@ from numpy.typing import NDArray
 from qbench import UsageError
 from qbench_files.limits import check_bytes, check_rows, check_table, check_values
 from qbench_files.readers.layout import finish
-from qbench_files.table import Table, listed
+from qbench_files.readers.purpose import Purpose
+from qbench_files.table import Table, listed, plain
 
 _TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _FEATURE_ARRAYS = ("x", "features", "states", "data", "images", "arr_0")
 _LABEL_ARRAYS = ("y", "labels", "label", "target", "targets", "arr_1")
 
 
-def read_parquet(file: IO[bytes], source: str) -> Table:
+def read_parquet(file: IO[bytes], source: str, purpose: Purpose) -> Table:
     import pyarrow.parquet
 
     about = pyarrow.parquet.read_metadata(file)
@@ -35,19 +37,21 @@ def read_parquet(file: IO[bytes], source: str) -> Table:
     parsed = pyarrow.parquet.ParquetFile(file, metadata=about, read_dictionary=text).read()
     check_bytes(source, sum(_text_bytes(chunk) for column in parsed.columns for chunk in column.chunks))
     if not parsed.num_rows or not parsed.num_columns:
-        raise UsageError(f"{source} is empty; it needs a row for each sample, with its features and its class")
+        raise UsageError(f"{source} is empty; it needs a row for each sample, with its features and its target")
     names = parsed.column_names
     # pandas stores its index last, where it would be taken for the target.
     index = (parsed.schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(parsed.num_columns), key=lambda i: names[i] not in index)
+    ids = [name for name in names if purpose.id and (name in index or plain(name) == plain(purpose.id))]
     return finish(
         Table(
             source=source,
             names=[names[i] for i in order],
-            columns=[_cells(parsed.column(i).combine_chunks()) for i in order],
+            columns=[_cells(parsed.column(i).combine_chunks(), is_id=names[i] in ids) for i in order],
             lines=np.arange(1, parsed.num_rows + 1),
             form=["Parquet"],
-        )
+        ),
+        purpose,
     )
 
 
@@ -57,10 +61,13 @@ def _text_bytes(chunk: pa.Array) -> int:
     return int(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0)
 
 
-def _cells(column: pa.Array) -> pa.Array:
+def _cells(column: pa.Array, *, is_id: bool = False) -> pa.Array:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+    if isinstance(column.type, pa.ExtensionType) and column.type.extension_name == "pandas.period":
+        column = pa.array(column.to_pandas().dt.to_timestamp())
+    is_exact = pa.types.is_integer(column.type) or pa.types.is_decimal(column.type)
+    if pa.types.is_floating(column.type) or (is_exact and not is_id):
         return column.cast(pa.float64(), safe=False)
     try:
         return pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null("")
@@ -68,7 +75,7 @@ def _cells(column: pa.Array) -> pa.Array:
         return column  # Lists and the like are refused only if they are chosen.
 
 
-def read_npz(file: IO[bytes], source: str, target: str | None, labelled: bool) -> list[Table]:
+def read_npz(file: IO[bytes], source: str, target: str | None, purpose: Purpose) -> list[Table]:
     """One table, or two if the file has a training and a test part. The labels are the last column."""
     with np.load(file, allow_pickle=False) as arrays:
         keys = {key.lower(): key for key in arrays.files}
@@ -95,9 +102,22 @@ def read_npz(file: IO[bytes], source: str, target: str | None, labelled: bool) -
 
         parts = ["train", "test"] if any("train" in key for key in keys) and "x" not in keys else [""]
         names = load(("feature_names",), "")[1].astype(str).ravel().tolist() if "feature_names" in keys else None
-        if not labelled:
+        if purpose.in_order and len(keys) == 1 and (purpose.labelled or not set(keys) & set(_FEATURE_ARRAYS)):
+            key, X = load(tuple(keys), "")  # The one array is the series.
+            table = _table(source, key, X, "", np.zeros(X.shape[:1]), [key] if X.ndim == 1 else None)
+            return [
+                replace(
+                    table,
+                    names=table.names[:-1],
+                    columns=table.columns[:-1],
+                    target=None,
+                    is_arrays=False,
+                    form=[f"array {key}"],
+                )
+            ]
+        if not purpose.labelled:
             key, X = load(_FEATURE_ARRAYS, parts[-1])
-            return [_table(source, key, X, "no class", np.zeros(X.shape[:1]), names)]
+            return [_table(source, key, X, "no target", np.zeros(X.shape[:1]), names)]
         if target and len(parts) > 1:
             target = re.sub(r"(?i)^(train|test)_|_(train|test)$", "", target)
         labels = (target,) if target else _LABEL_ARRAYS
@@ -119,12 +139,17 @@ def _check_array(archive: zipfile.ZipFile, key: str, source: str) -> None:
 def _table(source: str, x_key: str, X: NDArray[Any], y_key: str, y: NDArray[Any], names: list[str] | None) -> Table:
     if y.ndim == 2 and y.shape[1] == 1:
         y = y[:, 0]
+    if y.ndim == 2 and y.shape[:1] == X.shape[:1] and y.shape[1] > 1:
+        raise UsageError(
+            f"{source}: array {y_key!r} has {y.shape[1]} targets for each row, and qbench predicts one; save one "
+            f"column, as {y_key}[:, 0], or one-hot classes as {y_key}.argmax(axis=1)"
+        )
     if not X.size:
         raise UsageError(f"{source} is empty: array {x_key!r} has the shape {X.shape}")
     if not X.ndim or y.shape != X.shape[:1] or X.dtype.kind not in "fiubcUS" or y.dtype.kind not in "fiubUS":
         raise UsageError(
             f"{source} has {x_key!r} of shape {X.shape} and type {X.dtype}, and {y_key!r} of shape {y.shape} and type "
-            f"{y.dtype}; they must be (rows, features) and (rows,), with one class for each row"
+            f"{y.dtype}; they must be (rows, features) and (rows,), with one target for each row"
         )
     is_states = X.dtype.kind == "c"
     if is_states and X.ndim != 2:

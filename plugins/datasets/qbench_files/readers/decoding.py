@@ -39,10 +39,16 @@ def to_utf8(data: bytes, source: str, encoding: str | None) -> tuple[bytes, list
                 "if those letters are wrong, set dataset.encoding"
             )
             data = text.encode()
-    data = data.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").removesuffix(b"\x1a")
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0").removesuffix(b"\x1a").rstrip(b"\0")
     if b"\r" in data:
         # Python's csv module, on Windows, ends lines with \r\r\n unless told otherwise.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (place := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, place) + 1
+        raise UsageError(
+            f"{source}, line {line} holds a NUL byte, which no text does; if the file is damaged, save or copy it "
+            "again, and if it is UTF-16, set dataset.encoding=utf-16-le or utf-16-be"
+        )
     return data, notes
 
 
@@ -55,9 +61,15 @@ def shows_utf8(data: bytes) -> bool:
 
 
 def _marked(data: bytes) -> str | None:
-    """The encoding that a byte-order mark shows, or the zero in every other byte of UTF-16."""
+    """The encoding that a byte-order mark shows, or the zeros of UTF-16 and UTF-32."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
+            return encoding
+    for zeros, encoding in (
+        (data[2:2000:4] + data[3:2000:4], "utf-32-le"),
+        (data[:2000:4] + data[1:2000:4], "utf-32-be"),
+    ):
+        if len(zeros) > 2 and not any(zeros) and any(data[:4]):
             return encoding
     even, odd = data[:2000:2], data[1:2000:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from qbench import UsageError
 from qbench_files import limits
 from qbench_files.readers.layout import HEAD_ROWS, Header, Rows, find_layout, finish
+from qbench_files.readers.purpose import Purpose
 from qbench_files.readers.quotes import unwrapped, with_double_quotes
-from qbench_files.spelling import is_number
-from qbench_files.table import Table, counted
+from qbench_files.spelling import is_gap, is_number
+from qbench_files.table import Table, counted, listed
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _SNIFFED_ROWS = 100
@@ -27,28 +28,39 @@ _LONG_LINE = 10_000
 _HEAD_CELLS = 1_000_000
 
 
-def read_delimited(data: bytes, source: str, separator: str | None, header: Header, labelled: bool = True) -> Table:
+def read_delimited(data: bytes, source: str, separator: str | None, header: Header, purpose: Purpose) -> Table:
     _check_size(data, source)
     if hint := re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data):
         separator = separator or next(name for name, mark in SEPARATORS.items() if mark == hint[1].decode())
         data = data[hint.end() :]
     if b"```" in data:
         data = re.sub(rb"(?m)^```\w*$", b"", data)
-    separator = separator or _sniff(b"".join(islice(io.BytesIO(data), _SNIFFED_ROWS)), source, labelled)
+    head = b"".join(islice(io.BytesIO(data), _SNIFFED_ROWS))
+    if purpose.in_order and _is_one_column(head, purpose):
+        separator = "bar"  # Any mark will do that no number holds.
+    separator = separator or _sniff(head, source, purpose)
     mark = SEPARATORS[separator]
     data = _evened(data, mark)
     rows = _with_row_names(_head(data, mark, source))
-    layout = find_layout(rows, header, source, "line")
+    layout = find_layout(rows, header, source, "line", purpose)
     body = [cells for line, cells in rows.items() if line >= layout.first_line]
-    width = _usual_width(body)
     names = layout.header or []
+    width = _usual_width(body) or len(names)
     needed = max(_filled_width(cells) for cells in [names, *(cells for cells in body if len(cells) == width)])
     if names and len(names) < needed:
         raise _ragged(source, layout.first_line, needed, f"the header has {len(names)}", separator)
     if width < needed:
         raise _ragged(source, layout.first_line, width, f"the header has {needed}", separator)
     limits.check_table(source, data.count(b"\n"), width)
-    columns, lines = _body(data, separator, layout.first_line, width, needed, source)
+    columns, lines = _body(data, separator, layout.first_line, width, needed, source, purpose.in_order)
+    notes = list(layout.notes)
+    if purpose.in_order:
+        columns, lines, skipped = _without_empty_lines(data, columns, lines, layout.first_line)
+        if skipped and not purpose.labelled:
+            notes.append(
+                f"warning: {source} has empty lines or comments among its rows, which get no prediction and no number: "
+                f"line {listed(list(map(str, skipped)))}"
+            )
     return finish(
         Table(
             source=source,
@@ -58,9 +70,38 @@ def read_delimited(data: bytes, source: str, separator: str | None, header: Head
             unit="line",
             has_header=bool(names),
             semicolons=separator == "semicolon",
-            form=[f"{separator}-separated", *layout.form],
-        )
+            form=["one column" if width == 1 else f"{separator}-separated", *layout.form],
+            notes=notes,
+            units=layout.units,
+        ),
+        purpose,
     )
+
+
+def _is_one_column(head: bytes, purpose: Purpose) -> bool:
+    """Numbers such as 1,5 look like two fields. A header of one field, or the decimal mark, shows that they are not."""
+    lines = [line for raw in head.decode(errors="replace").split("\n") if (line := raw.strip(" "))]
+    if len(purpose.names) == 1 and any(purpose.is_header([line]) and "\t" not in line for line in lines[:-1]):
+        return True
+    numbers = [is_number(line) and " " not in line for line in lines]
+    if not any(numbers) or np.mean(numbers[(first := numbers.index(True)) :]) <= 0.5:
+        return False
+    above = [line for line in lines[:first] if not is_gap(line)]
+    return not re.search("[\t;,|]", re.sub('"[^"]*"', "", above[-1])) if above else purpose.decimal_comma
+
+
+def _without_empty_lines(
+    data: bytes, columns: list[pa.Array], lines: NDArray[Any], first_line: int
+) -> tuple[list[pa.Array], NDArray[Any], list[int]]:
+    """An empty line is no row, except between those of one column. Gives too the lines among the rows that are none."""
+    texts = data.split(b"\n")
+    is_row = np.array([bool(texts[line - 1].strip(b" ")) for line in lines.tolist()], dtype=bool)
+    if len(columns) == 1:
+        is_row = np.logical_or.accumulate(is_row[::-1])[::-1]
+    columns, lines = [column.filter(is_row) for column in columns], lines[is_row]
+    breaks = sum(pc.count_substring(column, "\n").to_numpy() for column in columns)
+    follows = np.concatenate([[first_line], lines + breaks + 1])[:-1]
+    return columns, lines, follows[follows < lines].tolist()
 
 
 def _check_size(data: bytes, source: str) -> None:
@@ -119,7 +160,7 @@ def _filled_width(cells: list[str]) -> int:
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
-def _sniff(head: bytes, source: str, labelled: bool) -> str:
+def _sniff(head: bytes, source: str, purpose: Purpose) -> str:
     """The separator that gives most rows the same number of fields; of several, the one that gives most numbers."""
     if not head.strip(b" \t\n,;|"):
         return "comma"
@@ -143,12 +184,12 @@ def _sniff(head: bytes, source: str, labelled: bool) -> str:
         or (best == "tab" and spaced[0] == 1 > scores[best][0])
     ):
         return "space"
-    if best is None and not labelled:
-        return "bar"  # One column, whose values may hold a decimal comma.
+    if best is None and purpose.in_order:
+        return "bar"
     if best is None:
         raise UsageError(
-            f"{source} has one column, and needs features and a class; part its fields with commas, semicolons, "
-            "tabs, bars or spaces"
+            f"{source} has one column, and needs features and a target; part its fields with commas, semicolons, "
+            "tabs, bars or spaces, or set dataset.window=STEPS if it is a series"
         )
     return best
 
@@ -171,11 +212,13 @@ def _with_row_names(rows: Rows) -> Rows:
 
 
 def _body(
-    data: bytes, separator: str, first_line: int, width: int, needed: int, source: str
+    data: bytes, separator: str, first_line: int, width: int, needed: int, source: str, keeps_blanks: bool
 ) -> tuple[list[pa.Array], NDArray[Any]]:
     """The trimmed columns, and each row's line. A row may lack or add only empty fields past the `needed` ones."""
     mark = SEPARATORS[separator]
     start = sum(map(len, islice(io.BytesIO(data), first_line - 1)))
+    if start == len(data):
+        return [], np.arange(0)
     uneven: dict[int, str] = {}
 
     def set_aside(row: Any) -> str:
@@ -214,10 +257,10 @@ def _body(
     mended = {}
     for row, text in uneven.items():
         cells = [cell.strip() for cell in next(csv.reader([text], delimiter=mark), [])]
-        if not any(cells) or cells[0].startswith("#"):
+        if not (cells if keeps_blanks else any(cells)) or cells[0].startswith("#"):
             continue
-        # A lone field is a footnote. It has no class, so it is left out later, with a warning.
-        if _filled_width(cells) > needed or 1 < len(cells) < needed:
+        # A lone field is a footnote. It has no target, so it is left out later, with a warning.
+        if _filled_width(cells) > needed or (any(cells) and 1 < len(cells) < needed):
             raise _ragged(source, lines[row], len(cells), f"the table has {needed}", separator)
         mended[row] = cells + [""] * width
     rows = np.concatenate([np.flatnonzero(is_even), np.array(list(mended), dtype=int)])

@@ -21,6 +21,7 @@ from qbench_files.readers.binary import read_npz, read_parquet
 from qbench_files.readers.decoding import shows_utf8, to_utf8
 from qbench_files.readers.delimited import read_delimited
 from qbench_files.readers.libsvm import is_libsvm, read_libsvm
+from qbench_files.readers.purpose import Purpose
 from qbench_files.readers.sheet_size import check_sheets
 from qbench_files.readers.workbook import read_workbook
 from qbench_files.table import Table
@@ -38,8 +39,8 @@ _REFUSED = {
 }
 
 
-def read_tables(name: str, options: FileOptions, *, is_test: bool = False, labelled: bool = True) -> list[Table]:
-    """The file's table; an .npz file may hold two, for training and test. Rows to predict are not `labelled`."""
+def read_tables(name: str, options: FileOptions, purpose: Purpose, *, is_test: bool = False) -> list[Table]:
+    """The file's table; an .npz file may hold two, for training and test."""
     path = Path(name).expanduser()
     if path.is_dir():
         raise UsageError(f"{name} is a folder; give the path of a file in it")
@@ -51,7 +52,7 @@ def read_tables(name: str, options: FileOptions, *, is_test: bool = False, label
         check_bytes(path.name, size := path.stat().st_size)
         with path.open("rb") as file:
             content, archives = unpack(file, path.name, size)
-            tables = _read(content, path.name, size, options, is_test, labelled)
+            tables = _read(content, path.name, size, options, is_test, purpose)
     except UsageError:
         raise
     except PermissionError:
@@ -65,30 +66,31 @@ def read_tables(name: str, options: FileOptions, *, is_test: bool = False, label
 
 
 def _read(
-    file: IO[bytes], source: str, packed: int, options: FileOptions, is_test: bool, labelled: bool
+    file: IO[bytes], source: str, packed: int, options: FileOptions, is_test: bool, purpose: Purpose
 ) -> list[Table]:
     start = peek(file)
     for pattern, refusal in _REFUSED.items():
         if re.match(pattern, start[:64]):
             raise UsageError(f"{source} {refusal}")
     if start.startswith(b"PAR1\x15"):
-        return [read_parquet(file, source)]
+        return [read_parquet(file, source, purpose)]
     if start.startswith(ZIP_MARKS):
         with zipfile.ZipFile(file) as archive:
             check_packing(source, packed, sum(member.file_size for member in archive.infolist()))
             if zip_format(archive.namelist()) == "npz":
                 file.seek(0)
-                return read_npz(file, source, options.target, labelled)
+                return read_npz(file, source, options.target_name, purpose)
             check_sheets(archive, source)
         file.seek(0)
     elif not start.startswith(b"\xd0\xcf\x11\xe0"):  # The mark of .xls.
-        return [_read_text(file.read(), source, options, is_test, labelled)]
-    return [read_workbook(file, source, options.sheet_of(is_test=is_test), options.header_of(is_test=is_test))]
+        return [_read_text(file.read(), source, options, is_test, purpose)]
+    sheet, header = options.sheet_of(is_test=is_test), options.header_of(is_test=is_test)
+    return [read_workbook(file, source, sheet, header, purpose)]
 
 
-def _read_text(data: bytes, source: str, options: FileOptions, is_test: bool, labelled: bool) -> Table:
+def _read_text(data: bytes, source: str, options: FileOptions, is_test: bool, purpose: Purpose) -> Table:
     # Of two files, only one may need the encoding that is given.
-    is_spared = options.encoding is not None and (options.test is not None or not labelled) and shows_utf8(data)
+    is_spared = options.encoding is not None and (options.test is not None or not purpose.labelled) and shows_utf8(data)
     data, notes = to_utf8(data, source, None if is_spared else options.encoding)
     check_rows(source, data.count(b"\n"))
     if is_arff(data):
@@ -96,5 +98,5 @@ def _read_text(data: bytes, source: str, options: FileOptions, is_test: bool, la
     elif is_libsvm(data, options.separator):
         table = read_libsvm(data, source)
     else:
-        table = read_delimited(data, source, options.separator, options.header_of(is_test=is_test), labelled)
+        table = read_delimited(data, source, options.separator, options.header_of(is_test=is_test), purpose)
     return replace(table, notes=[*notes, *table.notes])

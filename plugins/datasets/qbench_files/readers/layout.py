@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal
@@ -13,10 +14,12 @@ import pyarrow.compute as pc
 from qbench import UsageError
 from qbench_files.advice import Choice
 from qbench_files.columns.numbers import flags
+from qbench_files.readers.purpose import Purpose
 from qbench_files.spelling import is_gap, is_number
 from qbench_files.table import Table, counted, tidy
 
 HEAD_ROWS = 500
+_UNIT = re.compile(r"\[\D.*\]|\(\D.*\)")
 Header = Choice[int | Literal["auto"] | None]
 Rows = dict[int, list[str]]
 """Trimmed cells by line number, for the lines that are not blank."""
@@ -28,17 +31,22 @@ class Layout:
     first_line: int
     """Where the rows of data start."""
     form: list[str]
+    units: Sequence[str] = ()
+    notes: Sequence[str] = ()
 
 
-def find_layout(rows: Rows, header: Header, source: str, unit: str) -> Layout:
+def find_layout(rows: Rows, header: Header, source: str, unit: str, purpose: Purpose) -> Layout:
     if not rows:
-        raise UsageError(f"{source} is empty; it needs a row for each sample, with its features and its class")
+        raise UsageError(f"{source} is empty; it needs a row for each sample, with its features and its target")
     head = _Head(rows, header)
     if isinstance(header.value, int) and header.value not in rows:
         raise UsageError(
             f"the header is to be on {unit} {header.value}, but in {source} that is blank or past the table's start; "
             f"set {header.setting('auto')}"
         )
+    if not purpose.labelled:
+        return _layout_of_new_rows(head, source, unit, purpose)
+    units: Sequence[str] = ()
     line = head.header_line(source, unit) if header.value == "auto" else header.value
     if line is None:
         first = next(
@@ -50,11 +58,30 @@ def find_layout(rows: Rows, header: Header, source: str, unit: str) -> Layout:
             raise UsageError(f"{source} has a header and no rows of data; export it again with its rows")
         # A row of units has words where all the other rows have numbers.
         has_units = len(below) > 1 and head.is_wordy(below[0]) and not head.label_recurs(below[0])
-        first = below[1] if has_units else below[0]
+        first, units = (below[1], rows[below[0]]) if has_units else (below[0], ())
     form = ["no header" if line is None else f"header on {unit} {line}"]
     if skipped := [other for other in rows if other < first and other != line]:
         form.append(f"{counted(len(skipped), unit)} of titles or units skipped")
-    return Layout(None if line is None else rows[line], first, form)
+    return Layout(None if line is None else rows[line], first, form, units)
+
+
+def _layout_of_new_rows(head: "_Head", source: str, unit: str, purpose: Purpose) -> Layout:
+    """No row may be guessed away: the header is the one with the model's columns, and all below it are rows."""
+    rows, line = head.rows, head.header.value
+    if line == "auto":
+        line = next((line for line, cells in rows.items() if purpose.is_header(cells)), None)
+        if line is None and not purpose.headerless:
+            line = head.header_line(source, unit)
+    if line is None:
+        return Layout(None, 1, [])
+    first, below = line + 1, min((other for other in rows if other > line), default=line)
+    words = [cell for cell in rows[below] if cell]
+    are_known = bool(purpose.units) and set(words) <= set(purpose.units) and head.is_wordy(below)
+    if line < below < max(rows) and (are_known or all(map(_UNIT.fullmatch, words))):
+        first = below + 1
+    above = [other for other in rows if other < line and head.is_wide(other) and head.fits(other)]
+    notes = [f"warning: {source}, {unit} {other} is above the header, so it is no row" for other in above[:1]]
+    return Layout(rows[line], first, [], notes=notes)
 
 
 class _Head:
@@ -153,31 +180,39 @@ class _Head:
         )
 
 
-def finish(table: Table) -> Table:
+def finish(table: Table, purpose: Purpose) -> Table:
     """Remove blank rows, blank margins and a saved row index, and give each column a name of its own."""
     filled = [flags(pc.not_equal(c, "") if pa.types.is_string(c.type) else c.is_valid()) for c in table.columns]
-    table = table.with_rows(np.logical_or.reduce(filled))
-    if not len(table.lines):
+    if table.columns and not purpose.in_order:
+        table = table.with_rows(np.logical_or.reduce(filled))
+    if not table.columns or not len(table.lines):
         raise UsageError(f"{table.source} has no rows of data; export it again with its rows")
     names = [re.sub(r"^Unnamed: [\d.]+$|^__index_level_\d+__$", "", tidy(name)) for name in table.names]
     names[0] = re.sub(r"^#\s*(?=\S)", "", names[0])  # As numpy.savetxt writes a header.
     kept = [index for index, name in enumerate(names) if name or filled[index].any()]
-    form = list(table.form)
+    if not kept:
+        raise UsageError(f"{table.source} has no named column and no value; export it again with its rows")
+    form, row_names = list(table.form), None
     if not table.has_header:
-        kept = list(range(kept[0], kept[-1] + 1))
-    while table.has_header and len(kept) > 2 and not names[kept[0]] and _is_index(table.columns[kept[0]]):
-        kept.pop(0)
+        # In a few new rows, a column may be empty and no margin.
+        is_whole = purpose.headerless - 1 <= len(names) <= purpose.headerless
+        kept = list(range(len(names)) if is_whole else range(kept[0], kept[-1] + 1))
+    fewest = 1 if purpose.in_order else 2
+    while table.has_header and len(kept) > fewest and not names[kept[0]] and _is_index(table.columns[kept[0]]):
+        row_names = table.columns[kept.pop(0)]
         form.append("unnamed index column skipped")
-    while table.has_header and len(kept) > 2 and not names[kept[-1]] and filled[kept[-1]].mean() < 0.5:
+    while table.has_header and len(kept) > fewest and not names[kept[-1]] and filled[kept[-1]].mean() < 0.5:
         kept.pop()
         form.append("remarks beside the table skipped")
     seen: Counter[str] = Counter()
-    unique = []
+    unique, renamed = [], {}
     for position, index in enumerate(kept):
         name = names[index] or f"x{position}"
         unique.append(f"{name}.{seen[name]}" if seen[name] else name)
+        renamed |= {unique[-1]: name} if seen[name] else {}
         seen[name] += 1
-    return replace(table, names=unique, columns=[table.columns[index] for index in kept], form=form)
+    columns = [table.columns[index] for index in kept]
+    return replace(table, names=unique, columns=columns, form=form, renamed=renamed, index=row_names)
 
 
 def _is_index(column: pa.Array) -> bool:

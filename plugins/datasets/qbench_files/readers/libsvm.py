@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from qbench import UsageError
 from qbench_files import limits
-from qbench_files.table import Table
+from qbench_files.table import Table, counted
 
 _LINE = re.compile(rb"\s*+(?:#[^\n]*+|([^#\n]{1,2000})[^\n]*+|$)")
 _LABEL = re.compile(rb"[^:,;|]+|[-+\d,]+")
-_PAIR = re.compile(rb"(?i)qid:\S+|-?\d+:([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf|nan|\?)")
+_PAIR = re.compile(rb"(?i)(?:qid|sid|cost):\S+|-?\d+:([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf|nan|\?)")
 _WITH_COMMAS = re.compile(rb"[-+\d.]+([,; ]+\d+:[-+\d.eE]+(,\d+(?![\d:]))?)++")
+_EXTRAS = re.compile(rb"(?i)(?<!\S)(qid|sid|cost):(\S+)")
 _SNIFFED_LINES = 100
 _FORM = "a line is a class and then index:value pairs, parted by spaces and in rising order, as in `1 2:0.5 7:1`"
 
@@ -42,6 +43,11 @@ def read_libsvm(data: bytes, source: str) -> Table:
     from sklearn.datasets import load_svmlight_file
 
     labels, rows, lines = _split_lines(data, source)
+    extras = [
+        (name.lower().decode(), value) for row in rows if _may_have_extras(row) for name, value in _EXTRAS.findall(row)
+    ]
+    rows = [_EXTRAS.sub(b"", row) if _may_have_extras(row) else row for row in rows]
+    weighted = sum(name == "cost" and value not in (b"1", b"1.0") for name, value in extras)
     try:
         # The classes are kept as they are written, so the parser gets a zero for each.
         X, _ = load_svmlight_file(io.BytesIO(b"".join(b"0 %s\n" % row for row in rows)), zero_based=True)
@@ -59,8 +65,13 @@ def read_libsvm(data: bytes, source: str) -> Table:
         unit="line",
         target=0,
         is_libsvm=True,
-        form=["libsvm", *(["qid skipped"] if rows[0].startswith(b"qid:") else [])],
+        form=["libsvm", *(f"{name} skipped" for name in sorted({name for name, _ in extras}))],
+        notes=[f"warning: {source} gives {counted(weighted, 'row')} a cost, which is not used"] if weighted else [],
     )
+
+
+def _may_have_extras(row: bytes) -> bool:
+    return any(end in row for end in (b"d:", b"t:", b"D:", b"T:"))
 
 
 def widen(tables: list[Table]) -> list[Table]:
@@ -92,8 +103,8 @@ def _split_lines(data: bytes, source: str) -> tuple[list[bytes], list[bytes], li
             raise UsageError(f"{source}, line {line} has no class that stands alone; in a libsvm file {_FORM}")
         if b"," in label:
             raise UsageError(
-                f"{source}, line {line} has several classes ({label[:40].decode(errors='replace')}), as multi-label "
-                "libsvm files do; keep one class for each row"
+                f"{source}, line {line} has several classes or targets ({label[:40].decode(errors='replace')}), as "
+                "multi-label libsvm files do; keep one for each row"
             )
         last = row.rpartition(b":")[0][-20:].split()[-1:]
         if last and last[0].isdigit() and int(last[0]) > widest:
@@ -117,10 +128,8 @@ def _check_index(index: int, place: str) -> None:
 def _check_pairs(row: bytes, place: str) -> None:
     """The parser does not say where a fault is."""
     last = -1
-    for position, pair in enumerate(row.split()):
+    for pair in row.split():
         index = pair.partition(b":")[0]
-        if index == b"qid" and not position:
-            continue
         if not (_PAIR.fullmatch(pair) and index.isdigit() and int(index[:20]) > last):
             raise UsageError(f"{place}: {pair[:40].decode(errors='replace')!r} does not fit a libsvm file; {_FORM}")
         _check_index(last := int(index[:20]), place)

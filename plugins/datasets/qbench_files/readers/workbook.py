@@ -12,11 +12,12 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from qbench import UsageError
 from qbench_files.advice import Choice
 from qbench_files.readers.layout import HEAD_ROWS, Header, find_layout, finish
+from qbench_files.readers.purpose import Purpose
 from qbench_files.spelling import EITHER_WAY, is_number
 from qbench_files.table import Table, listed
 
 
-def read_workbook(file: IO[bytes], source: str, sheet: Choice[str | None], header: Header) -> Table:
+def read_workbook(file: IO[bytes], source: str, sheet: Choice[str | None], header: Header, purpose: Purpose) -> Table:
     try:
         with CalamineWorkbook.from_filelike(file) as book:
             name, grid, notes = _choose_sheet(book, sheet, source)
@@ -25,7 +26,7 @@ def read_workbook(file: IO[bytes], source: str, sheet: Choice[str | None], heade
             f"{source} cannot be read as a workbook ({error}); save it again as .xlsx, with no password"
         ) from None
     filled = ((number, cells) for number, row in enumerate(grid, 1) if any(cells := list(map(_text, row))))
-    layout = find_layout(dict(islice(filled, HEAD_ROWS)), header, source, "row")
+    layout = find_layout(dict(islice(filled, HEAD_ROWS)), header, source, "row", purpose)
     columns = [_column(cells) for cells in zip(*grid[layout.first_line - 1 :], strict=True)]
     return finish(
         Table(
@@ -35,8 +36,10 @@ def read_workbook(file: IO[bytes], source: str, sheet: Choice[str | None], heade
             lines=np.arange(layout.first_line, len(grid) + 1),
             has_header=layout.header is not None,
             form=[f"sheet {name!r}", *layout.form],
-            notes=notes,
-        )
+            notes=[*notes, *layout.notes],
+            units=layout.units,
+        ),
+        purpose,
     )
 
 

@@ -37,7 +37,7 @@ def test_target_names_the_array_and_images_are_flattened():
         ({"X": X, "phase": Y}, "no array 'y', only X, phase"),
         ({"X": X, "y": Y[:9]}, r"shape \(9,\)"),
         ({"X": X[:0], "y": Y[:0]}, "is empty"),
-        ({"X": X, "y": X[:, 0]}, "is continuous"),
+        ({"X": X, "y": X[:, :2]}, "'y' has 2 targets for each row"),
         ({"X": np.where(X[3, 1] == X, np.inf, X), "y": Y}, "row 3, column 'x1': inf is infinite"),
         ({"X": 2 * STATES, "y": Y}, "norm"),
     ],
