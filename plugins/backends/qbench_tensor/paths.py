@@ -1,0 +1,96 @@
+"""The order in which a network's tensors are multiplied. It depends on the network's shape alone."""
+
+import heapq
+import math
+import random
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from types import ModuleType
+
+from qbench import UsageError
+from qbench_tensor.network import Indices
+
+Neighbours = dict[int, set[int]]
+_HOPELESS_COST = 2.0**42
+_MOST_TRIALS = 32
+_WORK_PER_TRIAL = 2**8  # A trial takes as long as this many products for each tensor would in some dozens of rows.
+
+
+def cotengra() -> ModuleType:
+    try:
+        import cotengra as module
+    except ImportError as error:
+        raise UsageError("backend 'tensor' needs cotengra; run: pip install 'qbench-qml[wide]'") from error
+    return module  # type: ignore[no-any-return]
+
+
+@lru_cache(maxsize=512)
+def find_path(inputs: tuple[Indices, ...], output: Indices) -> list[tuple[int, int]] | None:
+    """Pairs of tensors, whose product takes the next number; or None if no path is remotely feasible.
+
+    cotengra builds the tree from an order of indices, and improves it. Its own greedy start does badly where an
+    index joins many tensors, as a control's does. The search is seeded and never timed, so it repeats exactly.
+    """
+    if len(inputs) <= 2:
+        return [(0, 1)] * (len(inputs) - 1)
+    neighbours: dict[int, set[int]] = {}
+    for indices in (*inputs, output):
+        for index in indices:
+            neighbours.setdefault(index, set()).update(set(indices) - {index})
+    # In the order of time, no tensor is larger than a state vector.
+    rng, in_time = random.Random(0), _in_time(inputs, output)
+    cost, order = _tried(neighbours, lambda left: iter(in_time), _HOPELESS_COST)
+    for trial in range(_MOST_TRIALS):
+        if cost < _WORK_PER_TRIAL * len(inputs) * trial or (cost == math.inf and trial >= _MOST_TRIALS // 8):
+            break
+        cost, order = min(
+            (cost, order), _tried(neighbours, partial(_least_fill, output, rng), min(cost, _HOPELESS_COST))
+        )
+    if cost == math.inf:
+        return None
+    sizes = dict.fromkeys(neighbours, 2)
+    tree = cotengra().ContractionTree.from_path(inputs, output, sizes, edge_path=order, autocomplete=True)
+    if cost > _WORK_PER_TRIAL * len(inputs):
+        tree.subtree_reconfigure_(subtree_size=8, maxiter=100, minimize="combo", seed=0)
+    return [(first, second) for first, second in tree.get_ssa_path()]
+
+
+def _tried(
+    neighbours: Neighbours, choose: Callable[[Neighbours], Iterator[int]], limit: float
+) -> tuple[float, list[int]]:
+    """The cost of summing over indices as they are chosen from those left, and their order. Past the limit it is inf."""
+    left, cost, order = {index: set(near) for index, near in neighbours.items()}, 0.0, []
+    for index in choose(left):
+        near = left.pop(index)
+        if (cost := cost + 2.0 ** min(len(near), 1000)) > limit:
+            return math.inf, []
+        order.append(index)
+        for other in near:
+            left[other] |= near
+            left[other] -= {index, other}
+    return cost, order
+
+
+def _in_time(inputs: tuple[Indices, ...], output: Indices) -> list[int]:
+    last = {index: place for place, indices in enumerate(inputs) for index in indices}
+    return sorted(last.keys() - set(output), key=lambda index: (last[index], index))
+
+
+def _least_fill(output: Indices, rng: random.Random, left: Neighbours) -> Iterator[int]:
+    """The min-fill heuristic: next comes the index whose sum joins the fewest new pairs, give or take some chance."""
+
+    def score(index: int) -> float:
+        near = left[index]
+        return (1 + sum(len(near - left[other]) - 1 for other in near) / 2) * rng.uniform(1, 1.3) + len(near) / 100
+
+    scores = {index: score(index) for index in sorted(left) if index not in output}
+    queue = sorted((value, index) for index, value in scores.items())
+    while queue:
+        value, index = heapq.heappop(queue)
+        if scores.get(index) == value:
+            del scores[index]
+            near = sorted(left[index] & scores.keys())
+            yield index
+            for other in near:
+                scores[other] = score(other)
+                heapq.heappush(queue, (scores[other], other))
