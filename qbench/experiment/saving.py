@@ -69,10 +69,6 @@ class Saved:
             series=about.get("series", {}),
         )
 
-    def register_plugins(self) -> None:
-        for file in self.plugins:
-            registry().add_file(file)
-
     @contextmanager
     def code(self) -> Iterator[None]:
         """Inside, the user's plugins and source are those that the model was trained with."""
