@@ -16,7 +16,7 @@ from qbench.store.predictions import Predictions, predictions_of
 from qbench.store.record import Record
 from qbench.tables.cautions import judged, positive_class
 
-_MOST_COSINES = 12
+_MOST_COSINES = 6
 
 
 def variance_of(runs: Sequence[Record], metric: Metric) -> RowVariance:
@@ -65,7 +65,9 @@ def _long_run_variance(centred: Floats) -> RowVariance:
     Only waves much longer than the rows' memory have the variance of the mean, so a longer memory leaves fewer.
     """
     rows, squares = len(centred), float(centred @ centred)
-    memory = max(float(centred[1:] @ centred[:-1]) / squares, 0.0) if squares else 0.0
+    # Noise can hide a slow drift from neighbouring rows, but not from distant ones.
+    lags = (1, max(rows // 16, 1))
+    memory = max(max(float(centred[lag:] @ centred[:-lag]) / (squares or 1), 0.0) ** (1 / lag) for lag in lags)
     count = max(int(min(_MOST_COSINES, 0.4 * rows ** (2 / 3), rows * (1 - memory) / (2 * np.pi))), 1)
     waves = np.cos(np.pi / rows * np.outer(np.arange(1, count + 1), np.arange(rows) + 0.5))
     return RowVariance(max(2 * float(np.mean((waves @ centred) ** 2)), squares) / rows**2, count)

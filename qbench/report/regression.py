@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -26,6 +27,7 @@ class _Shown(NamedTuple):
     rows: dict[Entry, Predictions]
     target: str
     remark: str
+    series: dict[str, Any] | None
 
 
 def against_truth(board: Leaderboard) -> Iterator[Plot]:
@@ -42,10 +44,10 @@ def residuals(board: Leaderboard) -> Iterator[Plot]:
 
 
 def forecasts(board: Leaderboard) -> Iterator[Plot]:
-    if (shown := _shown(board)) and (series := board.ranked[0].configuration.first_run["data"].get("series")):
+    if (shown := _shown(board)) and (series := shown.series):
         caption = f"Each value is predicted from a window that ends {counted(series['horizon'], 'step')} before it."
         caption += shown.remark + style.left_out(_MOST_POINTS, _length(shown), "test rows, from the start")
-        yield Plot("forecast", "Forecast over time", caption, partial(_draw_forecasts, shown))
+        yield Plot("forecast", "Forecast over time", caption, partial(_draw_forecasts, shown, series))
 
 
 def _shown(board: Leaderboard) -> _Shown | None:
@@ -59,7 +61,8 @@ def _shown(board: Leaderboard) -> _Shown | None:
     if not (rows := {entry: found for entry, run in runs.items() if (found := predictions_of(judged(run)))}):
         return None
     remark = f" All are of seed {seed}." + style.left_out(len(rows), len(board.ranked))
-    return _Shown(rows, runs[entries[0]]["data"].get("target") or "target", remark)
+    data = runs[entries[0]]["data"]
+    return _Shown(rows, data.get("target") or "target", remark, data.get("series"))
 
 
 def _length(shown: _Shown) -> int:
@@ -100,19 +103,21 @@ def _residuals(axes: Axes, rows: Predictions, target: str) -> Line2D:
     return axes.plot(rows.predicted, rows.labels - rows.predicted)[0]
 
 
-def _draw_forecasts(shown: _Shown) -> Figure:
+def _draw_forecasts(shown: _Shown, series: dict[str, Any]) -> Figure:
     figure = Figure((style.WIDTH, 0.7 + 1.2 * len(shown.rows)), layout="constrained")
     all_axes = list(figure.subplots(len(shown.rows), sharex=True, squeeze=False)[:, 0])
+    dated = isinstance(series["test_times"][0], str)
+    times = np.array(series["test_times"][:_MOST_POINTS], dtype="datetime64" if dated else float)
     for axes, (entry, rows) in zip(all_axes, shown.rows.items(), strict=True):
-        steps = (np.arange(len(rows.labels)) if rows.rows is None else rows.rows)[:_MOST_POINTS]
-        axes.plot(steps, rows.labels[:_MOST_POINTS], color="black", linewidth=0.8)
-        axes.plot(steps, rows.predicted[:_MOST_POINTS], color=COLOURS[1], linewidth=1.1)
+        axes.plot(times, rows.labels[:_MOST_POINTS], color="black", linewidth=0.8)
+        axes.plot(times, rows.predicted[:_MOST_POINTS], color=COLOURS[1], linewidth=1.1)
         axes.set_title(style.fitted(entry.label, 100, 2), loc="left")
         axes.set_ylabel(style.fitted(shown.target, 16, 2))
         axes.locator_params(axis="y", nbins=3)
         axes.margins(x=0.01)
-    all_axes[-1].set_xlabel("step of the series")
-    style.whole_ticks(all_axes[-1])
+    all_axes[-1].set_xlabel(style.fitted(series["time_name"] or "step", 60, 1))
+    if dated:
+        all_axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(all_axes[-1].xaxis.get_major_locator()))
     _share_heights(all_axes)
     figure.legend(all_axes[0].lines, ["true", "predicted"], loc="outside lower center", ncols=2)
     return figure

@@ -11,8 +11,8 @@ from qbench.tables.formats import figure
 
 REFERENCES = ("persistence", "autoregression")
 REFERENCES_NOTE = (
-    "Persistence repeats the last known value, and the autoregression is least squares on the window. "
-    "Every run on a series stores their scores on its own split."
+    "Persistence repeats the target's last value in the window, or with none there its training mean; the "
+    "autoregression is least squares on the window. Every run on a series stores their scores."
 )
 
 
