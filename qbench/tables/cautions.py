@@ -118,7 +118,7 @@ def _shortfalls(showings: Sequence[Showing]) -> list[str]:
     if score <= chance + 1e-12:
         return [f"does no better than the mean of the training targets, whose R² is {chance:z.3f}"]
     persistence = fmean(showing.references.get("persistence", -math.inf) for showing in showings)
-    return [f"does worse than persistence, whose R² is {persistence:z.3f}"] * (score < persistence - 1e-9)
+    return [f"scores below persistence, whose R² is {persistence:z.3f}"] * (score < persistence - 1e-9)
 
 
 def warning(subject: str, faults: Sequence[str]) -> list[str]:

@@ -23,6 +23,7 @@ _NARROWING = {
     "truncated": ("", "truncated"),
     "reference": ("", "reference"),
 }
+_APPROXIMATE = ("bins", "shots", "truncated")
 Step = tuple[str, str]
 
 
@@ -33,8 +34,8 @@ def narrowing_steps(record: Record) -> set[Step]:
 
 
 def approximations_in(runs: Iterable[Record]) -> str:
-    """What a label says of shots and truncation, for a table whose rows span data sets."""
-    return _what_was_seen({step for run in runs for step in narrowing_steps(run) if step[0] in ("shots", "truncated")})
+    """What a label says of bins, shots and truncation, for a table whose rows span data sets."""
+    return _what_was_seen({step for run in runs for step in narrowing_steps(run) if step[0] in _APPROXIMATE})
 
 
 def label_of(record: Record, steps: Collection[Step], also: Collection[str] = (), ignored: str = "") -> str:

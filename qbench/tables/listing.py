@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any
 
-from qbench.basics.metrics import Metric, default_metric
+from qbench.basics.metrics import Metric
 from qbench.errors import UsageError, suggest
 from qbench.store.record import Record
 from qbench.tables import cautions
@@ -73,7 +73,7 @@ class Listing:
             columns = _checked([name.strip() for name in wanted.split(",")], columns_of(rows))
         if metric and not metric.is_default:
             names = (metric.field, *(f"{prefix}_{metric.name}" for prefix in ("eval", *REFERENCES)))
-            anchor = default_metric(metric.task).field
+            anchor = "test_mae" if metric.task == "regression" else "test_accuracy"
             for name in reversed(names):
                 if name not in columns and any(row.get(name) is not None for row in rows):
                     columns.insert(columns.index(anchor) + 1 if wanted is None else len(columns), name)

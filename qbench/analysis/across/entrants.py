@@ -45,7 +45,7 @@ class Entrant:
     reference: bool = False
     """Whether its scores are those that other runs on a series stored."""
     approximations: str = ""
-    """Shots that no setting asked for, and truncation, as a label says them."""
+    """Bins of the target, shots that no setting asked for, and truncation, as a label says them."""
     truncation: float = 0.0
     faults: Sequence[str] = ()
     """Each is the rest of a warning about it."""
