@@ -11,6 +11,12 @@ from qbench.basics.version import VERSION
 
 if TYPE_CHECKING:
     from qbench.adapters.features import best_columns as best_columns
+    from qbench.auditing.comparison import ScoreComparison as ScoreComparison
+    from qbench.auditing.contract import AuditCheck as AuditCheck
+    from qbench.auditing.contract import AuditCurve as AuditCurve
+    from qbench.auditing.contract import AuditResult as AuditResult
+    from qbench.auditing.contract import AuditSubject as AuditSubject
+    from qbench.auditing.evidence import AuditRuns as AuditRuns
     from qbench.auditing.from_python import audit as audit
     from qbench.backend.base import Backend as Backend
     from qbench.backend.context import RunContext as RunContext
@@ -43,6 +49,9 @@ if TYPE_CHECKING:
     from qbench.errors import QbenchError as QbenchError
     from qbench.errors import UsageError as UsageError
     from qbench.experiment.predicting import predict as predict
+    from qbench.experiment.probes.absence import NoResult as NoResult
+    from qbench.experiment.probes.calls import BackendCall as BackendCall
+    from qbench.experiment.probes.fitted import FittedRun as FittedRun
     from qbench.hookspecs import hookimpl as hookimpl
     from qbench.model.base import Inputs as Inputs
     from qbench.model.base import Model as Model
@@ -65,18 +74,26 @@ keep_old_modules()
 
 _HOMES = {
     "Adam": "model.training.optimizers",
+    "AuditCheck": "auditing.contract",
+    "AuditCurve": "auditing.contract",
+    "AuditResult": "auditing.contract",
+    "AuditRuns": "auditing.evidence",
+    "AuditSubject": "auditing.contract",
     "Backend": "backend.base",
+    "BackendCall": "experiment.probes.calls",
     "ChannelBackend": "backend.noise",
     "ChannelCircuit": "density.circuit",
     "Circuit": "circuit.circuit",
     "Claim": "claims.claim",
     "Dataset": "dataset.base",
     "Finding": "claims.claim",
+    "FittedRun": "experiment.probes.fitted",
     "Gate": "circuit.gates",
     "GateNoise": "backend.noise",
     "Inputs": "model.base",
     "KernelModel": "model.kernel",
     "Model": "model.base",
+    "NoResult": "experiment.probes.absence",
     "NoisyBackend": "backend.noise",
     "Paper": "claims.claim",
     "Param": "circuit.gates",
@@ -85,6 +102,7 @@ _HOMES = {
     "Regressor": "model.regressor",
     "RunContext": "backend.context",
     "Samples": "dataset.rows",
+    "ScoreComparison": "auditing.comparison",
     "ShiftRule": "backend.shift",
     "Split": "dataset.rows",
     "Suite": "ranking.suite",
