@@ -55,9 +55,9 @@ def _draw_ranking(entries: Sequence[Entry], baseline: Entry | None, majority: fl
     axes.set_yticks(range(len(entries)), labels)
     axes.set(ylim=(len(entries) - 0.4, -0.6), xlabel=style.axis_title(metric))
     low, high = axes.get_xlim()
-    if metric.task == "regression":  # An interval without bounds must not shrink all the marks to one.
+    if metric.task == "regression":  # One vast interval must not shrink all the marks to one.
         every = [value for entry in entries for value in entry.configuration.values()]
-        if room := max(every) - min(every):
+        if room := 10 * (max(every) - min(every)):
             low, high = max(low, min(every) - room), min(high, max(every) + room)
     axes.set_xlim(low, min(high, unit * metric.most + 0.03 * (unit * metric.most - low)))
     axes.tick_params(axis="y", length=0)

@@ -92,6 +92,7 @@ def _board_section(board: Leaderboard) -> Section:
         remarks += [f"Data: {data['credit']}"] if data["credit"] else []
     table = board_table(board)
     costs = [name for name in table.columns if name in _SECOND_TABLE]
+    priced = [row for entry, row in zip(board.entries, table.rows, strict=True) if not entry.configuration.reference]
     return Section(
         board.label,
         replace(table, columns=[name for name in table.columns if name not in _SECOND_TABLE]),
@@ -99,7 +100,7 @@ def _board_section(board: Leaderboard) -> Section:
         [plot for plots_of in _PLOTS for plot in plots_of(board)],
         {entry.label: first_runs[entry]["model"]["circuit"] for entry in best},
         remarks,
-        Table(["configuration", *costs], table.rows) if costs else None,
+        Table(["configuration", *costs], priced) if costs else None,
     )
 
 

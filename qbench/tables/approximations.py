@@ -8,7 +8,7 @@ from qbench.store.record import Record
 # An estimate may be as little as a third of the true error.
 _UNDERESTIMATE = 3
 TRUNCATED_NOTE = "A truncated simulation is approximate; its truncation is the largest estimated error of any answer."
-MITIGATED_NOTE = "The circuits and shots of a mitigated row include those that the mitigation added."
+MITIGATED_NOTE = "The circuits and shots of a mitigated row include any that the mitigation added."
 
 
 class Truncation(NamedTuple):

@@ -19,7 +19,7 @@ from qbench.tables.listing import Listing
 from qbench.tables.rows import Row, columns_of, natural
 
 _WORDS = {"none": "none", "null": "none", "true": "true", "false": "false"}
-_QUANTUM_SIDE = ("backend", "eval_backend", "device", "eval_device")
+_QUANTUM_SIDE = ("backend", "eval_backend", "device", "eval_device", "mitigation", "truncation", "eval_truncation")
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def select_with_baselines(
 
     def excused(row: Row, key: str) -> bool:
         if named and row["id"] in named.ids:
-            return key.partition(".")[0] not in ("dataset", "fingerprint", "seed")
+            return key.partition(".")[0] not in ("dataset", "task", "fingerprint", "seed")
         return bool(row["classical"]) and _beside(row, key)
 
     return _filtered(records, rows, out, words, excused) if words else records, named
