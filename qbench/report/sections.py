@@ -54,6 +54,8 @@ class Section:
     """For a section that one command makes. It is printed as a page of its own."""
     foremost: bool = False
     """In a report with too many figures, its own are the last to go."""
+    leads: Sequence[tuple[str, str]] = ()
+    """Conclusions that stand out above the table, each with its heading."""
 
 
 def standings_sections(suites: Sequence[Standings], boards: Sequence[Leaderboard]) -> list[Section]:
