@@ -14,5 +14,10 @@ def qbench_models() -> dict[str, str]:
         "forest": "qbench_classical.tabular:Forest",
         "knn": "qbench_classical.tabular:Neighbours",
         "majority": "qbench_classical.tabular:Majority",
+        "mean": "qbench_classical.tabular:Mean",
+        "kernel-ridge": "qbench_classical.kernel_ridge:KernelRidge",
+        "persistence": "qbench_classical.forecasting:Persistence",
+        "autoregression": "qbench_classical.forecasting:Autoregression",
+        "esn": "qbench_classical.forecasting:EchoStateNetwork",
         "paulis": "qbench_classical.paulis:Paulis",
     }

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Circuit, Inputs, Model, option
+from qbench import Circuit, Inputs, Model, Regressor, option
+from qbench_classical.common import margins_or_targets
 
 
 class Paulis(Model):
@@ -18,6 +19,7 @@ class Paulis(Model):
     )
     classical = True
     default_dataset = "cluster-ising"
+    regresses = True
     score_kind = "logits"
     search_space: ClassVar = {"kernel": ("rbf", "linear"), "C": (0.1, 1, 10, 100)}
 
@@ -32,13 +34,13 @@ class Paulis(Model):
         return Inputs(kind="either", max_features=self.max_features)
 
     def train(self, X: NDArray, y: NDArray) -> None:
-        from sklearn.svm import SVC
+        from sklearn.svm import SVC, SVR
 
-        self.estimator_ = SVC(kernel=self.kernel, C=self.C).fit(self._expectations(X), y)
+        kind = SVR if isinstance(self, Regressor) else SVC
+        self.estimator_ = kind(kernel=self.kernel, C=self.C).fit(self._expectations(X), y)
 
     def scores(self, X: NDArray) -> NDArray:
-        margins = self.estimator_.decision_function(self._expectations(X))
-        return np.column_stack([-margins, margins]) / 2 if self.n_classes_ == 2 else margins
+        return margins_or_targets(self, self._expectations(X))
 
     def learned(self) -> dict[str, Any]:
         return {"expectations": self.estimator_.n_features_in_, "support_vectors": len(self.estimator_.support_)}
