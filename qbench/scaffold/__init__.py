@@ -9,6 +9,14 @@ from qbench.errors import UsageError
 from qbench.registry.plugins import HOOKS, registry
 
 
+def first_commands(name: str, kind: str) -> list[str]:
+    """What tries a new plugin out, once it is installed."""
+    if kind == "check":
+        return [f"qbench audit model=vqc --check {name}"]
+    settings = f"model={name}" if kind in ("model", "regressor") else f"model=fqnn {kind}={name}"
+    return [f"qbench check {name}", f"qbench run {settings}"]
+
+
 def write_plugin(name: str, kind: str, parent: Path) -> list[Path]:
     """Write the folder `parent/name`, and return its files."""
     if not re.fullmatch(r"[a-z][a-z0-9]*([-_][a-z0-9]+)*", name):
@@ -22,14 +30,16 @@ def write_plugin(name: str, kind: str, parent: Path) -> list[Path]:
     if folder.exists():
         raise UsageError(f"{folder} exists already; choose another name, or remove it")
     class_name = name.title().replace("-", "").replace("_", "") + kind.title()
+    commands, source = "\n".join(first_commands(name, kind)), kind
+    kind = "model" if kind == "regressor" else kind
     words = {"name": name, "kind": kind, "module": module, "class_name": class_name, "hook": HOOKS[kind]}
-    words["settings"] = f"{kind}={name}" if kind == "model" else f"model=fqnn {kind}={name}"
+    words["commands"] = commands
     layout = {
         "pyproject.toml": "pyproject",
         "README.md": "readme",
         f"{module}/__init__.py": "hooks",
-        f"{module}/{kind}.py": kind,
-        f"tests/test_{module}.py": "test",
+        f"{module}/{kind}.py": source,
+        f"tests/test_{module}.py": "check_test" if kind == "check" else "test",
     }
     try:
         for path, template in layout.items():

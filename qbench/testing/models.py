@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -16,21 +16,35 @@ from sklearn.utils import estimator_checks
 
 from qbench.backend.base import Backend
 from qbench.basics.arrays import Array
-from qbench.model.base import Model
+from qbench.basics.options import options_of
+from qbench.dataset.series import Series
+from qbench.model.regressor import Regressor
 from qbench.model.scoring import rows_are_adapted
+from qbench.model.tasks import for_task
 from qbench.model.training.loop import SEARCHES
 from qbench.model.training.objective import Objective
 from qbench.model.variational import Variational
 from qbench.model.wrapped import as_model
-from qbench.spec.components import build, load_backend
+from qbench.spec.components import build, find, load_backend
 from qbench.testing.checks import Check, Failure, require, run_check
 
 _STEPS = (1e-5, 1e-7)
 
 
 def check_model(model: str | type, **options: Any) -> list[Check]:
-    """Check a model, by name or class, on small data. Options such as few epochs make it quick."""
-    kit = _Kit(lambda: build("model", model, options) if isinstance(model, str) else as_model(model)(**options))
+    """Check a model, by name or class, on small data. Options such as few epochs make it quick.
+
+    `task="regression"` or `"classification"` checks it at that task, in place of its own.
+    """
+    cls = find("model", model)[0] if isinstance(model, str) else as_model(model)
+    task = None if "task" in options_of(cls) else options.pop("task", None)
+
+    def make() -> Any:
+        made = build("model", model, options) if isinstance(model, str) else cls(**options)
+        return for_task(made, task) if task else made
+
+    regresses = task == "regression" if task else issubclass(cls, Regressor)
+    kit = (_RegressorKit if regresses else _ClassifierKit)(make)
     first = run_check("trains and predicts", kit.trains)
     if not first.passed:
         return [first]  # Every other check would fail for the same reason.
@@ -39,8 +53,7 @@ def check_model(model: str | type, **options: Any) -> list[Check]:
         "its numbers come from the backend": kit.uses_backend,
         "a row's prediction does not depend on other rows": kit.treats_rows_alone,
         "learns an easy problem": kit.learns,
-        "its probabilities add up to 1": kit.gives_probabilities,
-        "takes three classes, with shots": kit.takes_classes_and_shots,
+        **kit.checks_of_task(),
         "takes quantum states": kit.takes_states,
         "follows scikit-learn's conventions": kit.follows_conventions,
         "works in Pipeline and GridSearchCV": kit.composes,
@@ -58,7 +71,14 @@ def _blobs(n_classes: int, seed: int = 0) -> tuple[Array, Array]:
     return X, np.array(["a", "b", "c"])[labels]
 
 
-def _brief(model: Model) -> Model:
+def _slope(seed: int = 0) -> tuple[Array, Array]:
+    """Twenty rows along the same diagonal, whose target rises with them, far from 0 and 1."""
+    rng = np.random.default_rng(seed)
+    places = rng.permutation(np.linspace(0, 1, 20))
+    return places[:, None] + rng.normal(0, 0.02, (20, 2)), 500 + 40 * places
+
+
+def _brief(model: Any) -> Any:
     """For the checks that only need a fit to happen, where thousands of steps would show nothing more."""
     if isinstance(model, Variational) and model.optimizer not in SEARCHES:
         model.steps = 3
@@ -66,28 +86,36 @@ def _brief(model: Model) -> Model:
 
 
 class _Kit:
-    def __init__(self, make: Callable[[], Model]) -> None:
-        self.make = make
-        self.X, self.y = _blobs(2)
+    """The checks that both tasks share."""
 
-    def on(self, backend: Backend) -> Model:
+    X: Array
+    y: Array
+
+    def __init__(self, make: Callable[[], Any]) -> None:
+        self.make = make
+
+    def outputs(self, model: Any, X: Array) -> Array:
+        return np.asarray(model.predict(X) if is_regressor(model) else model.decision_function(X))
+
+    def on(self, backend: Backend) -> Any:
         model = self.make()
         model.backend = backend
         return model
 
     @cached_property
-    def fitted(self) -> Model:
+    def fitted(self) -> Any:
         return self.on(load_backend()).fit(self.X, self.y)
 
     def trains(self) -> None:
-        require(set(self.fitted.predict(self.X)) <= set(self.y), "predict returned labels that it never saw")
-        self.fitted.learned()
-        self.fitted.circuit()
+        self.fitted.predict(self.X)
+        trained = (self.fitted.members_ or [self.fitted])[0]
+        trained.learned()
+        trained.circuit()
 
     def is_deterministic(self) -> None:
         probes = np.random.default_rng(1).random((20, 2))
         again = clone(self.fitted).fit(self.X, self.y)
-        same = np.array_equal(again.decision_function(probes), self.fitted.decision_function(probes))
+        same = np.array_equal(self.outputs(again, probes), self.outputs(self.fitted, probes))
         require(
             same and again.history_ == self.fitted.history_,
             "two fits differed; draw every random number from self.rng_, and keep nothing from an earlier fit",
@@ -99,9 +127,9 @@ class _Kit:
             declared = "classical = True" if self.fitted.classical else "uses_backend = False"
             require(not trained_on.usage.circuits, f"it ran circuits, yet declares {declared}")
             return
-        exact, coarse = self.fitted.decision_function(self.X), load_backend(shots=1)
+        exact, coarse = self.outputs(self.fitted, self.X), load_backend(shots=1)
         try:
-            sampled = self.fitted.use_backend(coarse).decision_function(self.X)
+            sampled = self.outputs(self.fitted.use_backend(coarse), self.X)
         finally:
             self.fitted.use_backend(trained_on)
         require(
@@ -112,29 +140,19 @@ class _Kit:
         require(not np.array_equal(exact, sampled), "its scores ignore what the backend returns")
 
     def treats_rows_alone(self) -> None:
-        together = self.fitted.decision_function(self.X)[[3, 0, 1]]
-        alone = np.concatenate([self.fitted.decision_function(self.X[[row]]) for row in (3, 0, 1)])
+        together = self.outputs(self.fitted, self.X)[[3, 0, 1]]
+        alone = np.concatenate([self.outputs(self.fitted, self.X[[row]]) for row in (3, 0, 1)])
         require(
             np.allclose(together, alone, rtol=1e-4, atol=1e-4),
             "rows score differently alone and in a batch; fit and draw nothing in scores, or test data leaks",
         )
 
-    def learns(self) -> None:
-        accuracy = self.fitted.score(*_blobs(2, seed=1))
-        require(accuracy > 0.6, f"accuracy {accuracy:.2f} on two far-apart clusters; does the highest score win?")
-
-    def gives_probabilities(self) -> None:
-        probabilities, model = self.fitted.predict_proba(self.X), self.fitted
-        require(np.allclose(probabilities.sum(axis=1), 1), "the rows of predict_proba do not add up to 1")
-        if model.score_kind == "probabilities":
-            with rows_are_adapted():
-                scores = model.scores(model._adapted(self.X))
-            require(np.abs(scores - 0.5).max() < 0.5 + 1e-6, "it declares probabilities, but scores outside 0 to 1")
-
     def has_right_gradient(self) -> None:
         """At weights near the first ones, for each array of them, along random directions."""
         model, rng = cast(Variational, deepcopy(self.fitted)), np.random.default_rng(0)
-        X, y = model._adapted(self.X[:8]), np.searchsorted(model.classes_, self.y[:8])
+        X, y = model._adapted(self.X[:8]), model._training_targets(self.y[:8])
+        if model.members_:  # Bins, one against the rest.
+            model, y = model.members_[0], (y == y[0]).astype(np.intp)
         objective, rows = model._objective(X, y), np.arange(len(y))
         objective.flat += rng.normal(0, 0.1, objective.flat.size)
         start = objective.flat.copy()
@@ -165,10 +183,6 @@ class _Kit:
                 f"the loss does not depend on {name!r}; use it in forward, on gates that reach the measured qubits, "
                 "or take it out of initial_weights",
             )
-
-    def takes_classes_and_shots(self) -> None:
-        X, y = _blobs(3)
-        _brief(self.on(load_backend(shots=200))).fit(X, y).predict(X)
 
     def takes_states(self) -> None:
         states = np.exp(1j * np.outer(self.X[:, 0], np.arange(4))) / 2
@@ -201,5 +215,58 @@ class _Kit:
             copy = pickle.loads(pickle.dumps(self.fitted))
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise Failure(f"{error}; keep no lambda, generator or local class in the model") from error
-        same = np.array_equal(copy.decision_function(self.X), self.fitted.decision_function(self.X))
+        same = np.array_equal(self.outputs(copy, self.X), self.outputs(self.fitted, self.X))
         require(same, "the copy scores rows differently")
+
+
+class _ClassifierKit(_Kit):
+    X, y = _blobs(2)
+
+    def checks_of_task(self) -> dict[str, Callable[[], None]]:
+        return {
+            "its probabilities add up to 1": self.gives_probabilities,
+            "takes three classes, with shots": self.takes_classes_and_shots,
+        }
+
+    def trains(self) -> None:
+        require(set(self.fitted.predict(self.X)) <= set(self.y), "predict returned labels that it never saw")
+        super().trains()
+
+    def learns(self) -> None:
+        accuracy = self.fitted.score(*_blobs(2, seed=1))
+        require(accuracy > 0.6, f"accuracy {accuracy:.2f} on two far-apart clusters; does the highest score win?")
+
+    def gives_probabilities(self) -> None:
+        probabilities, model = self.fitted.predict_proba(self.X), self.fitted
+        require(np.allclose(probabilities.sum(axis=1), 1), "the rows of predict_proba do not add up to 1")
+        if model.score_kind == "probabilities":
+            with rows_are_adapted():
+                scores = model.scores(model._adapted(self.X))
+            require(np.abs(scores - 0.5).max() < 0.5 + 1e-6, "it declares probabilities, but scores outside 0 to 1")
+
+    def takes_classes_and_shots(self) -> None:
+        X, y = _blobs(3)
+        _brief(self.on(load_backend(shots=200))).fit(X, y).predict(X)
+
+
+class _RegressorKit(_Kit):
+    X, y = _slope()
+
+    def checks_of_task(self) -> dict[str, Callable[[], None]]:
+        return {"takes a time series, with shots": self.takes_series_and_shots}
+
+    def learns(self) -> None:
+        r2 = self.fitted.score(*_slope(seed=1))
+        require(r2 > 0.5, f"R² {r2:.2f} on a straight line; does scores keep the scale of the targets that train got?")
+
+    def takes_series_and_shots(self) -> None:
+        steps = np.sin(np.arange(32.0))
+        X, y, times = np.column_stack([steps[:-2], steps[1:-1]]), steps[2:], np.arange(2, 32)
+        about: dict[str, Any] = {
+            "times_train": times,
+            "times_test": times[:0],
+            "last_train": X[:, 1],
+            "last_test": y[:0],
+        }
+        series = Series(window=2, horizon=1, gap=2, channels=1, lags=(0, 1), **about)
+        _brief(self.on(load_backend(shots=200))).fit(X, y, series=series).predict(X)

@@ -11,18 +11,20 @@ from qbench.errors import UsageError
 @click.command("check", short_help="Run the conformance kit on a model, backend or data set.")
 @click.argument("name")
 @flags.settings
+@click.option("--task", type=click.Choice(["classification", "regression"]), help="For a model; by default its own.")
 @flags.as_json
 @flags.plugin
 @flags.debug
-def command(name: str, settings: tuple[str, ...], as_json: bool) -> int:
+def command(name: str, settings: tuple[str, ...], task: str | None, as_json: bool) -> int:
     """Check that NAME keeps its contract, and explain each failure.
 
     Options go with it as in a run: qbench check fqnn model.epochs=2
     """
     from qbench import testing
+    from qbench.basics.options import options_of
     from qbench.cli.output import print_json, show
     from qbench.registry.plugins import registry
-    from qbench.spec.components import checked
+    from qbench.spec.components import checked, find
     from qbench.spec.settings import parse_settings
 
     kind, _, name = name.rpartition("=")
@@ -35,6 +37,12 @@ def command(name: str, settings: tuple[str, ...], as_json: bool) -> int:
             raise UsageError(f"a check of a {kind} takes single values of the form {kind}.OPTION=VALUE, not {key}")
         options[key.removeprefix(f"{kind}.")] = values[0]
     checked(kind, name, options)
+    if task and (kind != "model" or "task" in options_of(find(kind, name)[0])):
+        raise UsageError(
+            f"--task is for a model with no option of that name; if {name} has one, give {kind}.task={task}"
+        )
+    if task:
+        options["task"] = task
     checks = getattr(testing, f"check_{kind}")(name, **options)
     failed = sum(not check.passed for check in checks)
     for check in checks:
