@@ -10,8 +10,12 @@ class RingKernel(qbench.KernelModel):
     """Features as rotations, on both sides of a ring of CZ gates."""
 
     bandwidth: float = qbench.option(0.5, "Radians for each standard deviation of a feature.", gt=0)
+    max_features: int = qbench.option(8, "The most qubits; more features are reduced.", ge=1)
     search_space = {"bandwidth": [0.1, 0.3, 1], "C": [1, 10]}
-    inputs = qbench.Inputs(max_features=8)
+
+    @property
+    def inputs(self):
+        return qbench.Inputs(max_features=self.max_features)
 
     def build(self, n_features):
         circuit = qbench.Circuit(n_features)

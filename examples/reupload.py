@@ -12,8 +12,12 @@ class Reupload(qbench.Variational):
     """Every layer turns each qubit by its feature, scaled and shifted; a linear layer reads the qubits out."""
 
     layers: int = qbench.option(3, "Times that the features enter.", ge=1)
+    max_features: int = qbench.option(8, "The most qubits; more features are reduced.", ge=1)
     search_space = {"layers": [1, 2, 3, 5]}
-    inputs = qbench.Inputs(max_features=8)
+
+    @property
+    def inputs(self):
+        return qbench.Inputs(max_features=self.max_features)
 
     def build(self, n_features):
         circuit = qbench.Circuit(n_features)

@@ -57,11 +57,18 @@ STUDY = {
 WITHOUT_CIRCUITS = ("boltzmann", "cnn")
 FAMILIES = ["bars-and-stripes", "hidden-manifold", "hyperplanes", "linearly-separable", "two-curves"]
 FAMILIES += ["mnist-coarse", "mnist-pca"]
+FOR_REGRESSION = {"autoregression": {}, "esn": {"units": 20}, "kernel-ridge": {}, "mean": {}, "persistence": {}}
+FOR_REGRESSION["reservoir"] = {}
+TARGETS = {"fourier": {"rows": 30}, "friedman": {"rows": 30}, "sunspots": {"window": 3}}
+TARGETS |= {
+    name: {"length": 60, "window": 3, "horizon": 1} for name in ("lorenz", "mackey-glass", "narma", "random-walk")
+}
+MODELS = SMALL | STUDY | FOR_REGRESSION
 TABLES = ["diabetes", "nuclei"]  # Every model has met these in the standard suite.
 
 
 def run(model, dataset, backend="native", **data_options):
-    options = {f"model.{name}": value for name, value in (SMALL | STUDY)[model].items()}
+    options = {f"model.{name}": value for name, value in MODELS[model].items()}
     options |= {f"dataset.{name}": value for name, value in data_options.items()}
     return qbench.run(model, backend, dataset, options=options, out=None)
 
@@ -92,7 +99,33 @@ def test_these_are_all_the_built_in_components():
     def built_in(kind):
         return [entry.name for entry in registry().entries(kind) if entry.plugin.endswith("(qbench-qml)")]
 
-    assert (built_in("model"), built_in("dataset")) == (sorted(SMALL | STUDY), sorted(DATASETS + FAMILIES + TABLES))
+    assert (built_in("model"), built_in("dataset")) == (
+        sorted(MODELS),
+        sorted([*DATASETS, *FAMILIES, *TABLES, *TARGETS]),
+    )
+
+
+OVER_BINS = ("bell", "fqnn", "iqfm", "iqfm-classical", "metric-learner", "perceptron", "periodic")
+
+
+@pytest.mark.parametrize(("model", "dataset"), list(zip(MODELS, cycle(name for name in TARGETS if name != "sunspots"))))
+def test_every_model_regresses(model, dataset):
+    record = run(model, dataset, **TARGETS[dataset])
+    assert np.isfinite(record["metrics"]["test_rmse"])
+    assert ("bins" in [adapter["name"] for adapter in record["adapters"]]) == (model in OVER_BINS)
+
+
+@pytest.mark.parametrize("dataset", ["iris", "cluster-ising"])
+@pytest.mark.parametrize("model", FOR_REGRESSION)
+def test_every_regressor_classifies(model, dataset, small_data):
+    assert np.sum(run(model, dataset, **small_data[dataset])["confusion_matrix"]) == 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["vqc", "qsvm", "qcnn", "periodic", "projected-kernel", "svm", *FOR_REGRESSION])
+def test_a_model_passes_the_conformance_kit_as_a_regressor(model):
+    failed = [check for check in check_model(model, task="regression") if not check.passed]
+    assert [check.name for check in failed] == ["learns an easy problem"] * (model in ("mean", "persistence")), failed
 
 
 @pytest.mark.parametrize("dataset", DATASETS)

@@ -72,6 +72,14 @@ def test_a_written_example_learns_by_the_command_in_its_docstring(file, cli, req
     assert record["resources"]["circuits"] > 0
 
 
+@pytest.mark.parametrize(("file", "name"), [("reupload.py", "reupload"), ("kernel.py", "ring-kernel")])
+def test_a_written_example_regresses_as_it_is(file, name, request):
+    request.addfinalizer(registry.cache_clear)
+    record = qbench.run(name, dataset="friedman", plugin=EXAMPLES / file, out=None)
+    assert record["metrics"]["test_r2"] > 0.5
+    assert [adapter["name"] for adapter in record["adapters"]] == ["scale", "scale-target"]
+
+
 def test_the_notebook_gives_the_tables_that_it_shows(monkeypatch, request):
     request.addfinalizer(registry.cache_clear)
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Circuit, Inputs, Model, Variational, amplitude_embedding, iqp_embedding, option
+from qbench import Circuit, Inputs, Model, Regressor, Variational, amplitude_embedding, iqp_embedding, option
 
 STUDY = "J. Bowles, S. Ahmed and M. Schuld, Better than classical?, arXiv:2403.07059 (2024)"
 RATES = (0.001, 0.01, 0.1)
@@ -49,6 +49,10 @@ class TwoClass(Trained):
     @property
     def inputs(self) -> Inputs:
         return Inputs(binary=True, max_features=self.max_features)
+
+    def wanted(self, y: NDArray) -> NDArray:
+        """The number that each row should give: its class's sign, or its scaled target."""
+        return y if isinstance(self, Regressor) else SIGNS[y]
 
 
 def observed_qubits(observable: Observable, n_qubits: int) -> int:

@@ -2,7 +2,14 @@
 
 from itertools import count
 
-from qbench import Circuit, Param
+from qbench import Circuit, Param, angle_embedding
+
+
+def after_encoding(network: Circuit) -> Circuit:
+    """The network, whose angles are "w", behind an RY on each qubit, whose angles are "x"."""
+    circuit = Circuit(network.n_qubits)
+    circuit.params("w", network.n_params)
+    return angle_embedding(circuit, circuit.params("x", network.n_qubits)).extend(network.gates)
 
 
 def qcnn_circuit(n_qubits: int, depth: int) -> Circuit:

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ class EncodingModel(Model):
 
     feature_map: Any = option("angle", "angle, z, zz, an OpenQASM or QPY file, or from Python a circuit.")
     feature_map_reps: int = option(1, "Repetitions of a feature map that is given by name.", ge=1)
+    entanglement: Literal["full", "linear"] = option("full", "zz couples all pairs, or neighbours.", since="0.3")
     bandwidth: float = option(1.0, "Multiplies the scaled features before they are encoded.", gt=0)
     max_features: int = option(4, "The most qubits of a named feature map; more features are reduced.", ge=1)
     scaling = "minmax"
@@ -48,7 +49,8 @@ class EncodingModel(Model):
         own = own_circuit("feature_map", self.feature_map, FEATURE_MAPS)
         if own is None:
             n_qubits = max(n_features or self.max_features, min_qubits)
-            return from_library(self.feature_map, n_qubits, self.feature_map_reps)
+            layout = {"entanglement": "linear"} if self.entanglement == "linear" else {}
+            return from_library(self.feature_map, n_qubits, self.feature_map_reps, **layout)
         if n_features and n_features < len(own.parameters):
             raise UsageError(
                 f"model.feature_map has {len(own.parameters)} parameters, but the data gives only {n_features} "

@@ -5,13 +5,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Backend, Circuit
+from qbench import Backend, Circuit, UsageError
 from qbench.interop import Converted
 from qbench_variational.encoding import moved
 
-Readout = Literal["first", "modulo"]
+Readout = Literal["first", "modulo", "linear"]
 # Added to every class's share, so that a class which no shot hit has a finite loss.
 _FLOOR = 1e-9
+_WIDEST_MODULO = 24
 
 
 class Network:
@@ -26,6 +27,10 @@ class Network:
         n_bits = (n_classes - 1).bit_length()
         if readout == "modulo" and n_classes != 2**n_bits:
             n_bits = self.circuit.n_qubits
+            if n_bits > _WIDEST_MODULO:
+                raise UsageError(
+                    f"model.readout=modulo needs all 2^{n_bits} outcomes for {n_classes} classes; use first or linear"
+                )
         # An outcome is the number whose least significant bit is qubit 0, as Qiskit reads it.
         self.measured = list(range(n_bits))[::-1]
         outcomes = np.arange(2**n_bits)
@@ -33,8 +38,14 @@ class Network:
 
     def shares(self, backend: Backend, encoded: NDArray, weights: NDArray) -> NDArray:
         """The chance of each class's outcomes. Some outcomes may belong to no class."""
-        angles = {"data": encoded, "ansatz": self.ansatz.angles(weights)}
-        return backend.probabilities(self.circuit, angles, self.measured) @ self.votes + _FLOOR
+        return backend.probabilities(self.circuit, self._angles(encoded, weights), self.measured) @ self.votes + _FLOOR
+
+    def z(self, backend: Backend, encoded: NDArray, weights: NDArray, qubits: int) -> NDArray:
+        """⟨Z⟩ of each of the first qubits."""
+        return backend.expectations(self.circuit, self._angles(encoded, weights), self.circuit.each("Z")[:qubits])
+
+    def _angles(self, encoded: NDArray, weights: NDArray) -> dict[str, NDArray]:
+        return {"data": encoded, "ansatz": self.ansatz.angles(weights)}
 
     def _assembled(self) -> Circuit:
         feature_map, ansatz = self.feature_map.circuit, self.ansatz.circuit

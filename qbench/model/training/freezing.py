@@ -19,6 +19,9 @@ _ROWS_OF_A_CLASS = 4
 class _Marker(Backend):
     """Runs nothing. Its derivatives are NaN, which marks every weight that they reach, even through a zero."""
 
+    simulates_wide = True
+    cone_mode = "none"
+
     def measure(self, plan: Plan, angles: Floats, states: Any) -> Floats:
         outcomes = 2 ** len(plan.qubits)
         return self.rng.dirichlet(np.ones(outcomes), (len(angles), len(plan.bases)))
@@ -28,6 +31,15 @@ class _Marker(Backend):
 
     def weighted_gradient(self, plan: Plan, angles: Floats, states: Any, columns: Any, weights: Floats) -> Floats:
         return np.full((len(angles), len(columns)), np.nan)
+
+    def measure_zeros(self, plan: Plan, angles: Floats) -> Floats:
+        return self.rng.uniform(0.1, 0.9, len(angles))
+
+    def overlap_gradient(
+        self, plan: Plan, a: Floats, b: Floats | None, columns_a: Any, columns_b: Any, weights: Floats
+    ) -> tuple[Floats, Floats | None]:
+        by_a = np.full((len(a), len(columns_a)), np.nan)
+        return by_a, None if b is None else np.full((len(b), len(columns_b)), np.nan)
 
     def memory_needed(self, plan: Plan) -> int:
         return 0

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Circuit, angle_embedding, option
+from qbench import Circuit, Regressor, angle_embedding, option
 from qbench_bowles.common import StudyModel
 
 _OUTCOMES_PER_CALL = 2**21
@@ -18,6 +18,7 @@ class KitchenSinks(StudyModel):
 
     citation = "C. Wilson et al., Quantum kitchen sinks, arXiv:1806.08321"
     search_space: ClassVar = {"episodes": (10, 100, 500, 2000), "qubits": ("full", "half")}
+    regresses = True
     score_kind = "logits"
 
     episodes: int = option(100, "Random circuits for each row.", ge=1)
@@ -39,16 +40,25 @@ class KitchenSinks(StudyModel):
 
     def train(self, X: NDArray, y: NDArray) -> None:
         from sklearn.exceptions import ConvergenceWarning
-        from sklearn.linear_model import LogisticRegression
+        from sklearn.linear_model import LogisticRegression, RidgeCV
 
         self.circuit_ = self.build(X.shape[1])
         shape = (self.episodes, self.circuit_.n_qubits)
         self.omega_, self.beta_ = self.rng_.normal(size=(*shape, X.shape[1])), self.rng_.uniform(0, 2 * np.pi, shape)
         self.draw_ = self.rng_.random()
+        if isinstance(self, Regressor):  # Without a penalty, more bits than rows would fit the noise of the shots.
+            self.readout_ = RidgeCV(np.logspace(-1, 4, 11)).fit(self.bits(X), y)
+            return
+        # scikit-learn 1.10 replaces C by its inverse, and chooses a solver itself.
+        no_penalty = {"alpha": 0.0} if hasattr(LogisticRegression(), "alpha") else {"C": np.inf}
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            self.readout_ = LogisticRegression(C=np.inf, tol=1e-3, max_iter=100).fit(self.bits(X), y)
+            self.readout_ = LogisticRegression(**no_penalty, solver="lbfgs", tol=1e-3, max_iter=100).fit(
+                self.bits(X), y
+            )
 
     def scores(self, X: NDArray) -> NDArray:
+        if isinstance(self, Regressor):
+            return self.readout_.predict(self.bits(X))
         margins = self.readout_.decision_function(self.bits(X))
         return np.column_stack([-margins, margins]) / 2 if self.n_classes_ == 2 else margins
 

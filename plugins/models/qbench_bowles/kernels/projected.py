@@ -13,6 +13,7 @@ class ProjectedKernel(StudyModel, KernelModel):
     """Support vector machine on the projected quantum kernel."""
 
     citation = "H.-Y. Huang et al., Power of data in quantum machine learning, arXiv:2011.01938"
+    regresses = True
     search_space: ClassVar = {
         "C": PENALTIES,
         "gamma_factor": (0.1, 1.0, 10.0),

@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 from numpy.typing import NDArray
 
 from qbench import Circuit, option, strongly_entangling
-from qbench_bowles.common import RATES, SIGNS, TwoClass, amplitudes, qubits_for
+from qbench_bowles.common import RATES, TwoClass, amplitudes, qubits_for
 
 
 class CircuitCentric(TwoClass):
     """Circuit-centric classifier: entangling layers on copies of the row as amplitudes."""
 
     citation = "M. Schuld, A. Bocharov, K. Svore and N. Wiebe, Circuit-centric quantum classifiers, arXiv:1804.00633"
+    regresses = True
     search_space: ClassVar = {"learning_rate": RATES, "copies": (1, 2, 3), "layers": (1, 5, 10)}
 
     copies: int = option(2, "Copies of the input state; each raises the degree of the model by two.", ge=1)
@@ -37,4 +38,4 @@ class CircuitCentric(TwoClass):
         return z[:, 0] + weights["b"]
 
     def row_losses(self, scores: Any, y: NDArray) -> Any:
-        return (scores - SIGNS[y]) ** 2 / 2
+        return (scores - self.wanted(y)) ** 2 / 2

@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from numpy.typing import NDArray
 
-from qbench import Circuit, iqp_angles, option, strongly_entangling
+from qbench import Circuit, Regressor, iqp_angles, option, strongly_entangling
 from qbench_bowles.common import RATES, SIGNS, TwoClass, iqp_circuit
 
 
@@ -12,6 +12,7 @@ class IQPVariational(TwoClass):
     """Variational classifier on an IQP embedding."""
 
     citation = "V. Havlíček et al., Supervised learning with quantum-enhanced feature spaces, arXiv:1804.11326"
+    regresses = True
     search_space: ClassVar = {"learning_rate": RATES, "layers": (1, 5, 10, 15), "repeats": (1, 5, 10)}
 
     repeats: int = option(1, "Repeats of the embedding.", ge=1)
@@ -34,4 +35,4 @@ class IQPVariational(TwoClass):
         return self.backend_.expectations(self.circuit_, {"x": X, "w": weights["w"]}, ["ZZ"[:n].ljust(n, "I")])[:, 0]
 
     def row_losses(self, scores: Any, y: NDArray) -> Any:
-        return 0.5 - scores * (SIGNS[y] / 2)
+        return super().row_losses(scores, y) if isinstance(self, Regressor) else 0.5 - scores * (SIGNS[y] / 2)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Circuit, option
+from qbench import Circuit, Regressor, option
 from qbench_bowles.common import OBSERVABLES, RATES, SIGNS, Observable, TwoClass, observed_qubits
 
 _HALVES = SIGNS[:, None] / 2
@@ -17,6 +17,7 @@ class Reuploading(TwoClass):
     """Data re-uploading classifier: every layer takes the features again, three to a qubit."""
 
     citation = "A. Pérez-Salinas et al., Data re-uploading for a universal quantum classifier, arXiv:1907.02085"
+    regresses = True
     search_space: ClassVar = {"learning_rate": RATES, "layers": (1, 5, 10, 15), "observable": OBSERVABLES}
 
     layers: int = option(4, "Layers of rotations and CZ gates, before a last one of rotations.", ge=1)
@@ -54,7 +55,7 @@ class Reuploading(TwoClass):
         weights = {"theta": self.rng_.random(shape)}
         if self.embedding != "unscaled":
             weights["omega"] = self.rng_.random(shape)
-        if self.cost == "fidelity":
+        if self.cost == "fidelity" and not isinstance(self, Regressor):
             weights["alpha"] = np.ones((2, self._observed))
         return weights
 
@@ -65,6 +66,8 @@ class Reuploading(TwoClass):
         return self._z(weights, X, self._observed).mean(axis=1)
 
     def loss(self, weights: Any, X: NDArray, y: NDArray) -> Any:
+        if isinstance(self, Regressor):
+            return super().loss(weights, X, y)
         if self.cost == "linear":
             return 0.5 - (SIGNS[y] @ self._z(weights, X, self.circuit_.n_qubits)).sum() / (2 * len(y))
         fidelities = self._z(weights, X, self._observed)[:, None] * _HALVES + 0.5  # with |1⟩, then with |0⟩

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from numpy.typing import NDArray
 
 from qbench import Circuit
-from qbench_bowles.common import RATES, SIGNS, TwoClass, amplitudes, qubits_for
+from qbench_bowles.common import RATES, TwoClass, amplitudes, qubits_for
 
 
 class TreeTensor(TwoClass):
@@ -14,6 +14,7 @@ class TreeTensor(TwoClass):
     citation = (
         "K. Zhang, M.-H. Hsieh, L. Liu and D. Tao, Toward trainability of quantum neural networks, arXiv:2011.06258"
     )
+    regresses = True
     search_space: ClassVar = {"learning_rate": RATES}
 
     max_features = 256
@@ -42,4 +43,4 @@ class TreeTensor(TwoClass):
         return z[:, 0] + weights["b"]
 
     def row_losses(self, scores: Any, y: NDArray) -> Any:
-        return (scores - SIGNS[y]) ** 2
+        return (scores - self.wanted(y)) ** 2
