@@ -16,19 +16,25 @@ from qbench.interop.qiskit_circuits import from_qiskit, from_trusted
 
 FEATURE_MAPS = ("angle", "z", "zz")
 ANSATZES = ("real_amplitudes", "efficient_su2")
+_ENTANGLEMENTS = ("full", "linear", "reverse_linear", "pairwise", "circular", "sca")
 _MAX_QPY_BYTES = 20_000_000
 
 
-def from_library(name: str, n_qubits: int, reps: int) -> Converted:
-    """One of FEATURE_MAPS or ANSATZES, with Qiskit's default entanglement. `angle` is RY(πx) on each qubit."""
+def from_library(name: str, n_qubits: int, reps: int, entanglement: str | None = None) -> Converted:
+    """One of FEATURE_MAPS or ANSATZES. `angle` is RY(πx) on each qubit.
+
+    `entanglement` is Qiskit's name for the pairs, such as "linear"; without one they are Qiskit's default.
+    """
     if name not in FEATURE_MAPS + ANSATZES:
         raise UsageError(f"unknown library circuit {name!r}; {suggest(name, FEATURE_MAPS + ANSATZES)}")
-    kept = _converted_from_library(name, n_qubits, reps)
+    if entanglement not in (None, *_ENTANGLEMENTS):
+        raise UsageError(f"unknown entanglement {entanglement!r}; {suggest(str(entanglement), _ENTANGLEMENTS)}")
+    kept = _converted_from_library(name, n_qubits, reps, entanglement)
     return replace(kept, circuit=kept.circuit.copy())  # The caller may add gates.
 
 
 @lru_cache(maxsize=32, typed=True)
-def _converted_from_library(name: str, n_qubits: int, reps: int) -> Converted:
+def _converted_from_library(name: str, n_qubits: int, reps: int, entanglement: str | None) -> Converted:
     from qiskit.circuit import ParameterVector, QuantumCircuit, library
 
     if name == "angle":
@@ -38,7 +44,9 @@ def _converted_from_library(name: str, n_qubits: int, reps: int) -> Converted:
         return from_trusted(circuit)
     if name == "zz" and n_qubits == 1:
         name = "z"  # There is no pair to entangle.
-    return from_trusted(getattr(library, name if name in ANSATZES else f"{name}_feature_map")(n_qubits, reps=reps))
+    make = getattr(library, name if name in ANSATZES else f"{name}_feature_map")
+    pairs = {} if entanglement is None or name == "z" else {"entanglement": entanglement}
+    return from_trusted(make(n_qubits, reps=reps, **pairs))
 
 
 def convert(source: Any) -> Converted:

@@ -1,37 +1,41 @@
 """The device that PennyLane finds by its entry point."""
 
+import sys
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pennylane as qml
 from pennylane.devices import Device, ExecutionConfig
-from pennylane.devices.modifiers import simulator_tracking, single_tape_support
+from pennylane.devices.modifiers import single_tape_support
 from pennylane.devices.preprocess import validate_device_wires
 
-from qbench import Backend
+from qbench import Backend, UsageError
 from qbench.interop import link_to
-from qbench_pennylane.execution import needs_gates_for_state, results_of
+from qbench_pennylane.decomposition import refuse_noise
+from qbench_pennylane.execution import results_of
 from qbench_pennylane.libraries.detection import library_of
-from qbench_pennylane.lowering import refuse_noise
 from qbench_pennylane.measuring import check
 
 # A QNode that was written for another simulator may name any of these.
 _OWN_DERIVATIVES = ("best", "device", "backprop", "adjoint")
 
 
-@simulator_tracking
 @single_tape_support
 class QbenchDevice(Device):
     """Runs PennyLane's circuits on a qbench backend, which counts them.
 
     `backend` is a backend or its name. Without one it is that of the model being trained, and else `native`.
+    `seed` decides the shots, as that of default.qubit does; but inside a model the run's seed decides them.
     """
 
     name = "qbench"
 
-    def __init__(self, wires: Any = None, backend: Backend | str | None = None, shots: Any = None) -> None:
+    def __init__(
+        self, wires: Any = None, backend: Backend | str | None = None, shots: Any = None, seed: Any = "global"
+    ) -> None:
         super().__init__(wires=wires, shots=shots)
-        self._link = link_to(backend)
+        self._link = link_to(backend, seed=_generator(seed))
 
     @property
     def backend(self) -> Backend:
@@ -45,12 +49,13 @@ class QbenchDevice(Device):
         if config.gradient_method not in _OWN_DERIVATIVES:
             return config
         # Under the name "backprop" PennyLane hands over its libraries' own arrays, and leaves derivatives to us.
-        # A backend gives only first ones.
-        first_order = config.derivative_order == 1
+        # Only in PyTorch do we give those of higher order.
+        parameters = [] if circuit is None else circuit.get_parameters(trainable_only=False)
+        ours = config.derivative_order == 1 or library_of(parameters) == "torch"
         return replace(
             config,
-            gradient_method="backprop" if first_order else qml.gradients.param_shift,
-            use_device_gradient=first_order,
+            gradient_method="backprop" if ours else qml.gradients.param_shift,
+            use_device_gradient=ours,
             use_device_jacobian_product=False,
             grad_on_execution=False,
         )
@@ -62,7 +67,25 @@ class QbenchDevice(Device):
 
     def execute(self, circuits: Any, execution_config: Any = None) -> Any:
         with qml.QueuingManager.stop_recording():
-            return results_of(circuits, self._link, self.wires)
+            results = results_of(circuits, self._link, self.tracker, self.wires)
+        if self.tracker.active:
+            self.tracker.update(batches=1)
+            self.tracker.record()
+            for tape, result in zip(circuits, results, strict=True):
+                self.tracker.update(simulations=1, results=result, resources=tape.specs["resources"])
+                self.tracker.record()
+        return results
+
+
+def _generator(seed: Any) -> np.random.Generator | None:
+    if isinstance(seed, str) and seed == "global":
+        return None
+    if library_of([seed]) == "jax":
+        seed = np.asarray(sys.modules["jax"].random.key_data(seed))
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise UsageError(f'seed must be a whole number from 0 up, a generator or "global", not {seed!r}') from None
 
 
 @qml.transform
@@ -72,10 +95,6 @@ def _prepared(tape: Any, wires: Any) -> Any:
     for measurement in tape.measurements:
         check(measurement)
     (tape,), first_result = validate_device_wires(tape, wires, name="qbench")
-    for place, operation in enumerate(tape.operations):
+    for operation in tape.operations:
         refuse_noise(operation)
-        # PennyLane finds the gates for only one state at a time.
-        is_batch = isinstance(operation, qml.StatePrep) and operation.batch_size
-        if is_batch and (place or needs_gates_for_state(operation, library_of(operation.data))):
-            return qml.transforms.broadcast_expand(tape)
     return (tape,), first_result

@@ -3,17 +3,25 @@
 import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import combinations_with_replacement, product
+from typing import Any, Literal
 
 import numpy as np
 import pennylane as qml
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP, VarianceMP
+from scipy.linalg import hadamard
 
 from qbench_pennylane.errors import Unsupported
 from qbench_pennylane.libraries.detection import is_traced, plain
+from qbench_pennylane.synthesis import as_complex, times
 
 Wires = tuple[Hashable, ...]
 Result = Callable[[], Any]
+Kind = Literal["values", "bits", "overlap"]
+
+NARROW_WIRES = 24
+"""Up to here, measurements share the probabilities of all their wires together, which are 2ⁿ numbers."""
+_MAX_PARITY_WIRES = 4
 
 
 @dataclass
@@ -24,6 +32,8 @@ class Reading:
     wires: dict[Hashable, bool] = field(default_factory=dict)
     """For each measured wire, whether it is turned to another basis."""
     rotations: list[Any] = field(default_factory=list)
+    kind: Kind = "values"
+    """Else each shot's bits, or only the chance of all zeros."""
     values: Any = None
     """The backend's answer, with an axis of rows only if the tape is broadcast."""
     shots: int | None = None
@@ -43,12 +53,16 @@ def check(measurement: Any) -> None:
 class Measuring:
     """Plans a tape's `readings`. Once they have their values, `results` gives what PennyLane expects."""
 
-    def __init__(self, measurements: Sequence[Any], wires: Wires, rng: Callable[[], np.random.Generator]) -> None:
-        self._all_wires, self._rng = wires, rng
+    def __init__(
+        self, measurements: Sequence[Any], wires: Wires, rng: Callable[[], np.random.Generator], has_shots: bool
+    ) -> None:
+        self._all_wires, self._rng, self._has_shots = wires, rng, has_shots
+        self._is_wide, self._is_alone = len(wires) > NARROW_WIRES, len(measurements) == 1
         self._paulis = Reading()
         self._outcomes: list[Reading] = []
+        self._unshared: list[Reading] = []
         self._results = [self._plan(measurement) for measurement in measurements]
-        self.readings = [self._paulis, *self._outcomes] if self._paulis.words else self._outcomes
+        self.readings = [self._paulis] * bool(self._paulis.words) + self._outcomes + self._unshared
 
     def results(self) -> Any:
         results = tuple(result() for result in self._results)
@@ -59,20 +73,25 @@ class Measuring:
         observable = measurement.obs
         if isinstance(measurement, ExpectationMP) and observable is not None:
             return self._expectation(observable)
-        if isinstance(measurement, VarianceMP) and observable is not None and observable.pauli_rep:
-            terms = observable.pauli_rep
-            mean, square = self._pauli_sum(terms), self._pauli_sum(terms @ terms)
+        if isinstance(measurement, VarianceMP) and observable is not None and (terms := _terms(observable)):
+            mean, square = self._pauli_sum(terms), self._pauli_sum(_squared(terms))
             return lambda: square() - mean() ** 2
         wires = measurement.wires.labels or self._all_wires
-        reading = self._reading(wires, [] if observable is None else _diagonalizing(observable))
+        rotations = [] if observable is None else _diagonalizing(observable)
         if isinstance(measurement, SampleMP | CountsMP):
+            if not self._has_shots:
+                raise Unsupported("sampling without shots", "set the QNode's shots or the backend's, or return probs")
+            # Counts show no single shots, so on many wires each needs only its own few.
+            shared = not self._is_wide or isinstance(measurement, SampleMP)
+            reading = self._reading(wires, rotations, "bits" if self._is_wide else "values", shared)
             return lambda: measurement.process_samples(self._samples(reading, wires), qml.wires.Wires(wires))
+        probabilities = self._probabilities(wires, rotations)
         if isinstance(measurement, ProbabilityMP):
-            return lambda: _marginal(reading, wires)
+            return probabilities
         levels = np.real(plain(measurement.eigvals()))
         if isinstance(measurement, ExpectationMP):
-            return lambda: _mean(reading, wires, levels)
-        return lambda: _mean(reading, wires, levels**2) - _mean(reading, wires, levels) ** 2
+            return lambda: _mean(probabilities(), levels)
+        return lambda: _mean(probabilities(), levels**2) - _mean(probabilities(), levels) ** 2
 
     def _expectation(self, observable: Any) -> Result:
         if (terms := observable.pauli_rep) is not None:
@@ -83,13 +102,41 @@ class Measuring:
         if isinstance(observable, qml.ops.SProd):
             base = self._expectation(observable.base)
             return lambda: _times(observable.scalar, base())
+        if terms := _terms(observable):
+            return self._pauli_sum(terms)
         if isinstance(observable, qml.SparseHamiltonian):
             return self._pauli_sum(
                 qml.pauli_decompose(observable.sparse_matrix().toarray(), wire_order=observable.wires, pauli=True)
             )
         wires = observable.wires.labels
-        reading, levels = self._reading(wires, _diagonalizing(observable)), np.real(plain(observable.eigvals()))
-        return lambda: _mean(reading, wires, levels)
+        is_basis_state = isinstance(observable, qml.Projector) and len(observable.data[0]) == len(wires)
+        if self._is_wide and is_basis_state and len(wires) == len(self._all_wires) and not any(observable.data[0]):
+            reading = self._reading(wires, [], "overlap", shared=False)
+            return lambda: reading.values[..., 0]
+        if len(wires) > NARROW_WIRES:
+            raise Unsupported(
+                f"a {observable.name} on {len(wires)} wires",
+                "it has 2ⁿ values; measure fewer wires, Pauli words, or the Projector on zeros of all the wires",
+            )
+        probabilities = self._probabilities(wires, _diagonalizing(observable))
+        levels = np.real(plain(observable.eigvals()))
+        return lambda: _mean(probabilities(), levels)
+
+    def _probabilities(self, wires: Wires, rotations: list[Any]) -> Result:
+        if not self._is_wide:
+            reading = self._reading(wires, rotations)
+        elif self._is_alone or len(wires) > (1 if self._has_shots else _MAX_PARITY_WIRES):
+            reading = self._reading(wires, rotations, shared=False)
+        else:
+            return self._from_parities(wires, self._reading(wires, rotations))
+        return lambda: _marginal(reading, wires)
+
+    def _from_parities(self, wires: Wires, reading: Reading) -> Result:
+        """Probabilities of a few wires each, from one circuit, without those of all the wires together."""
+        letters = product("IZ", repeat=len(wires))
+        words = [qml.pauli.PauliWord(dict(zip(wires, word, strict=True))) for word in letters]
+        places = [reading.words.setdefault(word, len(reading.words)) for word in words]
+        return lambda: times(reading.values[..., places], hadamard(len(words)) / len(words))
 
     def _pauli_sum(self, terms: Any) -> Result:
         reading = self._paulis
@@ -103,22 +150,25 @@ class Measuring:
 
         return total
 
-    def _reading(self, wires: Wires, rotations: list[Any]) -> Reading:
+    def _reading(self, wires: Wires, rotations: list[Any], kind: Kind = "values", shared: bool = True) -> Reading:
         """The first circuit that can also measure these wires in this basis."""
         turned = {wire for rotation in rotations for wire in rotation.wires}
-        for reading in self._outcomes:
-            if not any(wire in reading.wires and (reading.wires[wire] or wire in turned) for wire in wires):
+        for reading in self._outcomes if shared else ():
+            clashes = any(wire in reading.wires and (reading.wires[wire] or wire in turned) for wire in wires)
+            if reading.kind == kind and not clashes:
                 break
         else:
-            self._outcomes.append(reading := Reading())
+            (self._outcomes if shared else self._unshared).append(reading := Reading(kind=kind))
         reading.wires |= {wire: wire in turned for wire in wires}
         reading.rotations += rotations
         return reading
 
     def _samples(self, reading: Reading, wires: Wires) -> Any:
         """The shots behind the frequencies, in random order: (..., shots, wires)."""
-        if reading.shots is None:
-            raise Unsupported("sampling without shots", "set the QNode's shots or the backend's, or return probs")
+        if reading.kind == "bits":
+            return reading.values[..., [list(reading.wires).index(wire) for wire in wires]].astype(np.int64)
+        if reading.shots is None:  # A backend that bills its work has kept its own.
+            raise Unsupported("sampling without shots", "load the backend with shots, or return probs")
         if reading.samples is None:
             if is_traced(reading.values) and qml.math.is_abstract(reading.values):
                 raise Unsupported("sampling under jax.jit", "return probs, or call the QNode outside jit")
@@ -130,9 +180,31 @@ class Measuring:
         return reading.samples[..., None] >> shifts & 1
 
 
+def _terms(observable: Any) -> Any:
+    """Its Pauli words and their factors, if it has them or is trained: a basis that moves has no derivative here."""
+    if observable.pauli_rep is not None or not any(map(is_traced, observable.data)):
+        return observable.pauli_rep
+    wires = observable.wires.labels
+    letters = product("IXYZ", repeat=len(wires))
+    words = [qml.pauli.PauliWord(dict(zip(wires, word, strict=True))) for word in letters]
+    duals = np.array([word.to_mat(wires).conj().ravel() for word in words]).T / 2 ** len(wires)
+    return dict(zip(words, times(qml.math.reshape(as_complex(observable.matrix()), (-1,)), duals), strict=True))
+
+
+def _squared(terms: Any) -> dict[Any, Any]:
+    """PennyLane's own product takes no trained factors. Words that anticommute cancel."""
+    square: dict[Any, Any] = {}
+    real = [(word, qml.math.real(each) if is_traced(each) else float(plain(each).real)) for word, each in terms.items()]
+    for (first, of_first), (second, of_second) in combinations_with_replacement(real, 2):
+        ((word, phase),) = (first @ second).items()
+        if sign := float(np.real(phase)):
+            square[word] = square.get(word, 0.0) + of_first * of_second * sign * (1 if first is second else 2)
+    return square
+
+
 def _diagonalizing(observable: Any) -> list[Any]:
     if any(map(is_traced, observable.data)):
-        raise Unsupported(f"a {observable.name} that depends on weights", "write it as a weighted sum of Pauli words")
+        raise Unsupported(f"the outcomes of a {observable.name} that depends on weights", "return its expval or var")
     if not observable.has_diagonalizing_gates:
         raise Unsupported(f"measuring {observable.name}", "no gates are known that diagonalise it; use qml.Hermitian")
     return list(observable.diagonalizing_gates())
@@ -156,8 +228,7 @@ def _marginal(reading: Reading, wires: Wires) -> Any:
     return qml.math.sum(qml.math.reshape(tensor, (*rows, 2 ** len(wires), -1)), axis=-1)
 
 
-def _mean(reading: Reading, wires: Wires, levels: Any) -> Any:
-    probabilities = _marginal(reading, wires)
+def _mean(probabilities: Any, levels: Any) -> Any:
     if qml.math.get_interface(probabilities) == "torch":
         levels = probabilities.new_tensor(levels)
     return qml.math.sum(probabilities * levels, axis=-1)

@@ -183,3 +183,10 @@ def test_qpy_files(tmp_path):
     path.write_text("not a circuit")
     with pytest.raises(UsageError, match=r"map\.qpy: not a QPY file"):
         convert(path)
+
+
+def test_a_library_circuit_takes_its_pairs():
+    gates = from_library("zz", 4, 1, entanglement="linear").circuit.gates
+    assert {gate.qubits for gate in gates if len(gate.qubits) > 1} == {(0, 1), (1, 2), (2, 3)}
+    with pytest.raises(UsageError, match="did you mean 'linear'"):
+        from_library("zz", 4, 1, entanglement="linaer")

@@ -21,8 +21,31 @@ def is_traced(array: Any) -> bool:
     if isinstance(array, np.ndarray | np.generic | float | int | complex):
         return False
     if (torch := sys.modules.get("torch")) and isinstance(array, torch.Tensor):
-        return bool(array.requires_grad and torch.is_grad_enabled())
+        if array.requires_grad and torch.is_grad_enabled():
+            return True
+        return torch.autograd.forward_ad.unpack_dual(array).tangent is not None
     return isinstance(array, Box) or bool((jax := sys.modules.get("jax")) and isinstance(array, jax.core.Tracer))
+
+
+def is_differentiated(array: Any) -> bool:
+    """As `is_traced`, but not if JAX only compiles or maps. A derivative taken outside `jit` cannot be seen inside."""
+    if library_of([array]) != "jax":
+        return is_traced(array)
+    while type(array).__name__ == "BatchTracer":
+        array = array.val
+    return is_traced(array) and hasattr(array, "primal")
+
+
+def is_leaf(array: Any) -> bool:
+    """Whether the array is itself what autograd or PyTorch differentiates by."""
+    if isinstance(array, Box):
+        return not array._node.parents
+    return library_of([array]) == "torch" and array.is_leaf and array.requires_grad and is_traced(array)
+
+
+def numbers_of(array: Any) -> Any:
+    """As `plain`, or None while JAX traces it."""
+    return None if library_of([array]) == "jax" and is_traced(array) else plain(array)
 
 
 def plain(array: Any) -> Any:

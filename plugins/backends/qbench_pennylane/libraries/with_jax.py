@@ -31,7 +31,10 @@ def answer(call: Call) -> Any:
 
     def forward(parts: list[Any], states: list[Any]) -> tuple[Any, Any]:
         if any(state.perturbed for state in states):
-            raise Unsupported("differentiating amplitudes in JAX", "prepare them with qml.MottonenStatePreparation")
+            raise Unsupported(
+                "differentiating amplitudes from outside jax.jit",
+                "put jit around grad, or prepare them with qml.MottonenStatePreparation",
+            )
         trained = call.trained([part.perturbed for part in parts])
         given = inputs([part.value for part in parts], [state.value for state in states])
         return _on_host(partial(passes.forward, trained), call.width, *given), (_Trained(trained), given)

@@ -1,16 +1,24 @@
-"""PyTorch."""
+"""PyTorch. Derivatives that it follows in turn, and those in forward mode, come from shifted calls."""
 
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import torch
 
 from qbench_pennylane.calls import Call
-from qbench_pennylane.libraries.detection import is_traced, plain
+from qbench_pennylane.errors import Unsupported
+from qbench_pennylane.libraries.detection import plain
 
 
 def answer(call: Call) -> Any:
-    return _Measured.apply(call, *filter(is_traced, call.parts))
+    try:
+        return _Measured.apply(call, *compress(call.parts, _traced(call)))
+    except RuntimeError as error:
+        if "setup_context" not in str(error):
+            raise
+    raise Unsupported("torch.func", "use torch.autograd: grad, functional.jacobian, hessian and jvp, or forward_ad")
 
 
 class _Measured(torch.autograd.Function):
@@ -24,8 +32,40 @@ class _Measured(torch.autograd.Function):
         return torch.as_tensor(values, device=device)
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(ctx: Any, slopes: Any) -> tuple[Any, ...]:
-        shares = ctx.call.shared_out(ctx.pull_back(plain(slopes)), ctx.call.structure.traced, ctx.parts)
-        wanted = (share for share in shares if share is not None)
-        return None, *(torch.as_tensor(share, **kind) for share, kind in zip(wanted, ctx.kinds, strict=True))
+        if torch.is_grad_enabled():  # create_graph=True
+            gradient = torch.einsum("rv,rvc->rc", slopes, _jacobian(ctx.call, ctx.call.parts).to(slopes.device))
+        else:
+            gradient = ctx.pull_back(plain(slopes))
+        shares = compress(ctx.call.shared_out(gradient, ctx.call.structure.traced, ctx.parts), _traced(ctx.call))
+        return None, *(torch.as_tensor(share, **kind) for share, kind in zip(shares, ctx.kinds, strict=True))
+
+    @staticmethod
+    def jvp(ctx: Any, _: None, *tangents: Any) -> Any:
+        call, given = ctx.call, iter(tangents)
+        parts = [next(given) if traced else 0 * part for part, traced in zip(ctx.parts, _traced(call), strict=True)]
+        moving = np.repeat(call.structure.traced, call.structure.widths)
+        primals = [torch.autograd.forward_ad.unpack_dual(torch.as_tensor(part)).primal for part in call.parts]
+        return torch.einsum("rc,rvc->rv", _angles(call, parts)[:, moving], _jacobian(call, primals))
+
+
+def _traced(call: Call) -> tuple[bool, ...]:
+    return call.structure.traced * len(call.rows)
+
+
+def _angles(call: Call, parts: list[Any]) -> Any:
+    return call.angles(torch, [torch.as_tensor(part, dtype=torch.float64, device="cpu") for part in parts])
+
+
+def _jacobian(call: Call, parts: list[Any]) -> Any:
+    """By parameter shift, (rows, values, traced columns), in operations that PyTorch can differentiate again."""
+    shifts, weights = map(torch.as_tensor, call.shift_rule())
+    angles = (_angles(call, parts)[:, None] + shifts).flatten(0, 1)
+    states = call.input_states(np, list(map(plain, call.states)))
+    shifted = replace(
+        call,
+        rows=[len(angles)],
+        parts=list(angles.split(call.structure.widths, dim=1)),
+        states=[] if states is None else [states.repeat(len(shifts), axis=0)],
+    )
+    return torch.einsum("rsv,sc->rvc", answer(shifted).reshape(-1, len(shifts), call.width), weights)

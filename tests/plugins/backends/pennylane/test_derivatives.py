@@ -117,15 +117,85 @@ def amplitudes(x, weights):
     return qml.expval(qml.Z(0))
 
 
-@pytest.mark.parametrize(("differentiate", "place"), [(by_autograd, 0), (by_torch, 0), (by_torch, 1), (by_jit, 1)])
+@pytest.mark.parametrize(
+    ("differentiate", "place"),
+    [(by_autograd, 0), (by_torch, 0), (by_torch, 1), (by_jit, 1), pytest.param(by_jit, 0, marks=pytest.mark.slow)],
+)
 def test_derivatives_with_input_states(differentiate, place):
     due = finite_differences(loss_on(qml.device("default.qubit"), amplitudes), place)
     np.testing.assert_allclose(differentiate(loss_on(ours(), amplitudes), (place,))[0], due, atol=1e-7)
 
 
-def test_jax_refuses_to_differentiate_amplitudes():
-    with pytest.raises(UsageError, match="MottonenStatePreparation"):
-        by_jit(loss_on(ours(), amplitudes), (0,))
+def test_jax_refuses_amplitudes_that_it_compiled_as_an_input():
+    jax = pytest.importorskip("jax")
+    with pytest.raises(UsageError, match="put jit around grad"):
+        jax.grad(jax.jit(loss_on(ours(), amplitudes)))(X, WEIGHTS)
+
+
+@pytest.mark.parametrize("state", [[0.6, 0, 0, 0.8], [0, 0.5**0.5, -(0.5**0.5), 0], [0, 0, 0, 1.0]])
+def test_amplitudes_with_zeros_have_the_gradient_of_their_quadratic_form(state):
+    @qml.qnode(ours())
+    def energy(state):
+        qml.StatePrep(state, [0, 1])
+        return qml.expval(qml.X(0) + qml.Z(0) @ qml.X(1) + qml.Z(1))
+
+    matrix = qml.matrix(qml.X(0) + qml.Z(0) @ qml.X(1) + qml.Z(1)).real
+    np.testing.assert_allclose(qml.grad(energy, argnums=0)(np.array(state)), 2 * matrix @ state, atol=1e-12)
+
+
+def test_a_matrix_that_is_itself_the_weights_is_warned_of():
+    @qml.qnode(ours())
+    def turned(matrix):
+        qml.QubitUnitary(matrix, 0)
+        return qml.expval(qml.X(0))
+
+    with pytest.warns(UserWarning, match="keep it unitary"):
+        gradient = qml.grad(turned, argnums=0)(np.eye(2))
+    assert np.sum(gradient * [[0, -0.5], [0.5, 0]]) == pytest.approx(1)  # Along RY.
+    with pytest.raises(UsageError, match="not unitary"):
+        turned(np.ones((2, 2)))
+
+
+def observables(x, weights):
+    circuit(x, weights)
+    matrix = qml.Hermitian(weights[:2] + weights[:2].T, 0)
+    terms = qml.dot([*weights[2], 0.5], [qml.X(0), qml.Y(0) @ qml.Z(1), qml.Z(1)])
+    return qml.var(terms), qml.expval(matrix), qml.var(matrix @ qml.Z(1))
+
+
+@pytest.mark.parametrize("differentiate", [by_autograd, by_torch])
+def test_trained_observables(differentiate):
+    due = finite_differences(loss_on(qml.device("default.qubit"), observables), 1)
+    np.testing.assert_allclose(differentiate(loss_on(ours(), observables), (1,))[0], due, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:torch")
+def test_pytorch_gets_higher_and_forward_derivatives():
+    torch = pytest.importorskip("torch")
+    x, weights, direction = map(torch.tensor, (X, WEIGHTS, WEIGHTS[::-1].copy()))
+
+    def derivatives(device):
+        def loss(weights):
+            return loss_on(device, plain)(x, weights) + loss_on(device, amplitudes)(x, weights)
+
+        with torch.autograd.forward_ad.dual_level():
+            forward = torch.autograd.forward_ad.unpack_dual(
+                loss(torch.autograd.forward_ad.make_dual(weights, direction))
+            )
+        functional = torch.autograd.functional
+        return functional.hessian(loss, weights), functional.jvp(loss, weights, direction)[1], forward.tangent
+
+    for got, due in zip(derivatives(ours()), derivatives(qml.device("default.qubit")), strict=True):
+        np.testing.assert_allclose(got, due, atol=1e-10)
+    with pytest.raises(UsageError, match=r"torch\.func"):
+        torch.func.jvp(loss_on(ours(), plain), (x, weights), (x, direction))
+
+
+def test_the_tracker_counts_what_the_backend_ran():
+    with qml.Tracker(device := ours(backend := load_backend(shots=7))) as tracker:
+        by_autograd(loss_on(device, rich), (1,))
+    assert (tracker.totals["executions"], tracker.totals["shots"]) == (backend.usage.circuits, backend.usage.shots)
+    assert backend.usage.circuits > len(X) * SHIFTS
 
 
 def test_second_derivatives_need_max_diff():

@@ -122,6 +122,23 @@ def test_shots_are_those_of_the_qnode_or_else_of_the_backend():
     assert (backend.shots, backend.usage.shots) == (10, 10 + 50 + 3 + 4)
 
 
+def test_the_seed_decides_the_shots():
+    def shots(**options):
+        return bell(qml.device("qbench", wires=2, **options), qml.sample, shots=64).tolist()
+
+    assert shots(seed=1) == shots(seed=1) == shots(seed=1, backend=load_backend()) != shots(seed=2)
+    assert shots() != shots()
+    assert shots(seed=None) != shots(seed=None)
+    with pytest.raises(UsageError, match="seed must be"):
+        shots(seed=-1)
+
+
+def test_powers_that_are_no_whole_numbers_or_negative():
+    powers = [qml.pow(base, z) for base in (qml.H(3), qml.RX(7.0, 0), qml.CRY(1.0, [0, 3])) for z in (0.3, -2, 0)]
+    operations = [qml.H("a"), qml.H(0), *powers, *(qml.ctrl(power, "a") for power in powers)]
+    assert_agree([qml.tape.QuantumScript(operations, [qml.expval(qml.Y("a")), qml.probs()])])
+
+
 def test_a_backend_by_name():
     on = device("cirq", wires=2)
     assert bell(on, qml.probs) == pytest.approx([0.5, 0, 0, 0.5])
