@@ -28,7 +28,7 @@ class Traced(NamedTuple):
 def checked_angles(circuit: Circuit, angles: Any) -> tuple[Floats, list[Traced]]:
     """The matrix of plain numbers, and the parts of it that are being differentiated."""
     traced: list[Traced] = []
-    if type(angles) is dict or isinstance(angles, Mapping | DictBox):
+    if type(angles) is dict or (type(angles) is not np.ndarray and isinstance(angles, Mapping | DictBox)):
         matrix = _from_blocks(circuit, angles, traced)
     else:
         box, matrix = _unboxed(np.empty((1, 0)) if angles is None else angles, "angles")
@@ -95,6 +95,8 @@ def _wrong_names(circuit: Circuit, angles: Any) -> UsageError:
 
 def _unboxed(given: Any, name: str) -> tuple[Any, Floats]:
     """The box that autograd put the array in, if any, and its numbers."""
+    if type(given) is np.ndarray and given.dtype == np.float64:
+        return None, given
     box = None
     if isinstance(given, SequenceBox) or (isinstance(given, list | tuple) and _holds_box(given)):
         given = traced_array(list(given))

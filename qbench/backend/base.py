@@ -36,7 +36,8 @@ def _require_result(rows: int, width: int) -> None:
 
 def _in_chunks(engine: Engine, plan: Plan, angles: Floats, states: States | None, shape: tuple[int, ...]) -> Floats:
     rows, compute = len(angles), engine.measure_parities if plan.parities else engine.measure_frequencies
-    _require_result(rows, math.prod(shape))
+    if 8 * rows * (width := math.prod(shape)) > CHUNK_BYTES:
+        _require_result(rows, width)
     step = engine.rows_per_chunk(plan) if rows > 1 else 1
     if 0 < rows <= step:
         return compute(plan, angles, states)
@@ -227,10 +228,11 @@ class Backend(Engine):
         """What runs the plan: this backend, or its light cones on it. A plan that cannot fit is refused here."""
         if plan.circuit.n_qubits <= NARROW_QUBITS and not self.simulates_wide:
             self._require(plan)
+            plan.cache["narrow"] = True  # Later calls skip this, as the smallest take only microseconds.
             return self
         if split_for(self, plan, overlaps) is None and not self.simulates_wide:
             return self
-        return Splitter(self) if self.shots is None else WideShots(Splitter(self._without_shots()), self.shots)
+        return Splitter(self) if self.shots is None else WideShots(self._without_shots(), self.shots)
 
     def _without_shots(self) -> Self:
         """A twin that shares this backend's counts, stream and plans."""
@@ -248,10 +250,11 @@ class Backend(Engine):
         shown: tuple[int, ...],
     ) -> Floats:
         """Run and count a call, whose rows of `shape` are returned as `shown`. Autograd can follow the result."""
-        engine = self._engine_for(plan)
-        angles, traced = checked_angles(circuit, given)
-        angles, states = with_states(angles, given_states, circuit.n_qubits)
-        states = states if plan.has_states else None  # An ablation may have cut them off.
+        engine = self if "narrow" in plan.cache else self._engine_for(plan)
+        (angles, traced), states = checked_angles(circuit, given), None
+        if given_states is not None:
+            angles, states = with_states(angles, given_states, circuit.n_qubits)
+            states = states if plan.has_states else None  # An ablation may have cut them off.
         wanted = Wanted(traced) if traced else None
         shifts = len(shift_rule(plan, wanted.columns).shifts) if wanted else 0
         jacobian = None
@@ -287,8 +290,8 @@ class Backend(Engine):
 
     def _count(self, circuit: Circuit, circuits: int) -> None:
         usage = self.usage
-        if circuit.n_qubits > usage.qubits:
-            usage.qubits = circuit.n_qubits
+        if circuit._n_qubits > usage.qubits:
+            usage.qubits = circuit._n_qubits
         usage.circuits += circuits
         usage.shots += circuits * (self.shots or 0)
         usage.backend_calls += 1

@@ -1,6 +1,6 @@
 """The half of the backend contract that a backend implements. Everything in it derives from `execute`."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
@@ -8,13 +8,13 @@ import numpy as np
 
 from qbench.backend.ablation import Ablation, Removed, ablated_request, is_spared, offer_ablate, spared
 from qbench.backend.bits import bits_with
-from qbench.backend.context import RunContext, Workload
 from qbench.backend.inputs import require_memory
 from qbench.backend.pairs import Pairs, pair_circuit
 from qbench.backend.plan import Plan, in_known_gates, plan_probabilities
+from qbench.backend.runner_hooks import RunnerHooks
 from qbench.backend.shift import ShiftRule, shift_rule
 from qbench.basics.arrays import Array, Floats, States
-from qbench.basics.options import Component, option
+from qbench.basics.options import option
 from qbench.basics.seeds import MAX_SEED, stream
 from qbench.circuit.circuit import Circuit
 from qbench.circuit.gates import BARRIER, BASIC_GATES
@@ -25,7 +25,7 @@ _CACHED_PLANS = 128
 _MOST_LISTED = 30  # Nobody lists the outcomes of more qubits, so such a plan is for overlaps.
 
 
-class Engine(Component):
+class Engine(RunnerHooks):
     shots: int | None = option(None, "Samples for each circuit; none gives exact values.", ge=1, le=10**12)
     prune: bool = option(True, "Drop the gates and qubits that cannot affect what is measured.")
     ablate: Ablation | None = option(
@@ -207,44 +207,6 @@ class Engine(Component):
         if not np.abs(totals / 1e12 - 1).max() < 1e-4:
             raise QbenchError(f"backend {self._name} returned probabilities that do not add up to 1")
         return self.rng.multinomial(self.shots, rounded / totals) / self.shots
-
-    # What the runner calls. Only a backend that queues or bills its work needs these.
-
-    @property
-    def metered(self) -> bool:
-        """Whether runs cost quota. If so, the runner counts a run's work first and gives it to `open`."""
-        return False
-
-    def open(self, context: RunContext, workload: Workload | None) -> None:
-        """Get ready for a run, or raise `QbenchError` to refuse it."""
-
-    def close(self) -> None:
-        """Release what `open` took. It is called however the run ends."""
-
-    def details(self) -> dict[str, Any]:
-        """Facts for the record, such as a device's name and job ids."""
-        return {}
-
-    def jobs_for(self, plan: Plan, rows: int) -> int:
-        """How many jobs one call of `measure` would submit."""
-        return 1
-
-    def estimate_seconds(self, workload: Workload) -> tuple[float, str] | None:
-        """The QPU time that the work would take and the formula used, or None on a simulator."""
-        return None
-
-    def circuit_for(self, plan: Plan, states: States | None) -> Hashable | None:
-        """Stands for the circuit that one call of `measure` would submit. `Workload.by_circuit` counts by it."""
-        return None
-
-    def estimate_details(self, workload: Workload) -> dict[str, Any]:
-        """For `qbench estimate`, any of `depth`, `two_qubit_gates` and `time_is_bound`."""
-        return {}
-
-    @classmethod
-    def options_meant_by(cls, name: str) -> dict[str, Any] | None:
-        """If a user who takes this name for a backend's means this one, as with a device's name: its options."""
-        return None
 
     # The shared machinery.
 

@@ -77,8 +77,9 @@ def _shows_noise(backend: Engine) -> bool:
 class Splitter(Engine):
     """Stands in for a backend without shots. It runs each plan there: cone by cone if it is split, and else whole."""
 
-    def __init__(self, backend: Engine) -> None:
-        self.backend = backend
+    def __init__(self, backend: Engine, skips_repeats: bool = False) -> None:
+        """Most shifted circuits leave a cone as it was, so for them it pays to skip rows that repeat the last."""
+        self.backend, self.skips_repeats = backend, skips_repeats
 
     @property
     def differentiates_in_one_pass(self) -> bool:
@@ -190,10 +191,13 @@ class Splitter(Engine):
         """The results of all cones, and last the number 1: (rows, factors + 1)."""
         values = np.ones((len(angles), _count(split) + 1))
         for batch in split.batches:
-            stacked = _stacked(batch, angles)
+            stacked, repeated = _stacked(batch, angles), None
+            if self.skips_repeats:
+                is_new = np.append(True, (stacked[1:] != stacked[:-1]).any(axis=1))
+                stacked, repeated = stacked[is_new], is_new.cumsum() - 1
             chunks = _slices(len(stacked), self.backend.rows_per_chunk(batch.plan))
             found = np.concatenate([compute(batch.plan, stacked[chunk], None) for chunk in chunks])
-            values[:, batch.start : batch.stop] = _unstacked(batch, found)
+            values[:, batch.start : batch.stop] = _unstacked(batch, found if repeated is None else found[repeated])
         return values
 
 

@@ -21,8 +21,10 @@ class WideShots(Engine):
 
     shots: int
 
-    def __init__(self, exact: Splitter, shots: int) -> None:
-        self.exact, self.backend, self.shots, self.rng = exact, exact.backend, shots, exact.backend.rng
+    def __init__(self, backend: Engine, shots: int) -> None:
+        """The backend has no shots of its own."""
+        self.backend, self.shots, self.rng = backend, shots, backend.rng
+        self.exact = Splitter(backend, skips_repeats=True)
 
     @property
     def _name(self) -> str:
@@ -46,7 +48,7 @@ class WideShots(Engine):
         if joint := self._joint(plan):
             return plan.parities_from(self.measure_frequencies(joint, angles, states))
         if self._has_bits(plan):
-            return self.exact.products(self._parities_of_bits, plan, angles, states)
+            return Splitter(self.backend).products(self._parities_of_bits, plan, angles, states)
         distinct, places = _distinct(plan)
         return 2 * self._drawn((1 + self.exact.measure_parities(plan, angles, states)[:, distinct]) / 2)[:, places] - 1
 

@@ -1,0 +1,1 @@
+"""Circuits of fifty qubits and more, side by side with other simulators."""
