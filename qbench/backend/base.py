@@ -197,7 +197,7 @@ class Backend(Engine):
         require_memory(2 * math.prod(shape), f"{self.shots:,} shots of {len(matrix)} rows", "take fewer shots or rows")
         bits, direct = np.empty(shape, np.uint8), self._draws_bits(plan) and self.ablate != "classical"
         if direct:
-            self._require(plan)
+            self._require_room_for(plan)
             self._count(circuit, len(matrix))
         else:
             self._require_outcomes(plan)
@@ -206,7 +206,9 @@ class Backend(Engine):
             some = None if vectors is None else vectors[rows]
             if direct:
                 source = self._without_shots() if self.simulates_wide else self
-                bits[rows] = source._bits(plan, matrix[rows], some if plan.has_states else None, self.shots)[:, 0]
+                bits[rows] = source._checked_sample_bits(
+                    plan, matrix[rows], some if plan.has_states else None, self.shots
+                )[:, 0]
             else:
                 bits[rows] = bits_with(
                     self.probabilities(circuit, matrix[rows], qubits, states=some), self.shots, self.rng
@@ -221,13 +223,15 @@ class Backend(Engine):
     def report_truncation(self, error: float) -> None:
         """For a simulator that approximates: give the estimated absolute error of an answer."""
         if not error >= 0:
-            raise QbenchError(f"backend {self._name} estimated its error as {error}; it must be a number from 0 up")
+            raise QbenchError(
+                f"backend {self._backend_name} estimated its error as {error}; it must be a number from 0 up"
+            )
         self.usage.truncation = max(self.usage.truncation, float(error))
 
     def _engine_for(self, plan: Plan, overlaps: bool = False) -> Engine:
         """What runs the plan: this backend, or its light cones on it. A plan that cannot fit is refused here."""
         if plan.circuit.n_qubits <= NARROW_QUBITS and not self.simulates_wide:
-            self._require(plan)
+            self._require_room_for(plan)
             plan.cache["narrow"] = True  # Later calls skip this, as the smallest take only microseconds.
             return self
         if split_for(self, plan, overlaps) is None and not self.simulates_wide:

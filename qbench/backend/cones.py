@@ -161,7 +161,7 @@ def _batched(plan: Plan, groups: Sequence[_Group]) -> tuple[list[Batch], dict[_G
         shape, columns = _shape(plan, gates, turns, group)
         by_shape[shape][group] = columns
     batches: list[Batch] = []
-    starts = {}
+    starts: dict[_Group, int] = {}
     for shape, members in by_shape.items():
         batch = Batch(shape.plan(), np.array(list(members.values()), np.intp), batches[-1].stop if batches else 0)
         starts |= {group: batch.start + index * batch.width for index, group in enumerate(members)}

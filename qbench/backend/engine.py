@@ -63,13 +63,15 @@ class Engine(RunnerHooks):
     def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
         """The plan's parities, (rows, parities), with shot noise if there are shots."""
         if self.shots is not None and self._draws_bits(plan):
-            return self._from_bits(plan.parities_from_bits, plan, angles, states, self.shots)
+            return self._mean_over_samples(plan.parities_from_bits, plan, angles, states, self.shots)
         return plan.parities_from(self.measure_frequencies(plan, angles, states))
 
     def measure_zeros(self, plan: Plan, angles: Floats) -> Floats:
         """The chance that every measured bit is 0, (rows,), with shot noise if there are shots."""
         if self.shots is not None and self._draws_bits(plan):
-            return self._from_bits(lambda bits: 1 - bits[:, 0].any(axis=2).mean(axis=1), plan, angles, None, self.shots)
+            return self._mean_over_samples(
+                lambda bits: 1 - bits[:, 0].any(axis=2).mean(axis=1), plan, angles, None, self.shots
+            )
         if self.simulates_wide:
             self._require_outcomes(plan)
         return self.measure_frequencies(plan, angles, None)[:, 0, 0]
@@ -205,7 +207,7 @@ class Engine(RunnerHooks):
         rounded = np.rint(np.maximum(probabilities, 0) * 1e12)
         totals = rounded.sum(axis=-1, keepdims=True)
         if not np.abs(totals / 1e12 - 1).max() < 1e-4:
-            raise QbenchError(f"backend {self._name} returned probabilities that do not add up to 1")
+            raise QbenchError(f"backend {self._backend_name} returned probabilities that do not add up to 1")
         return self.rng.multinomial(self.shots, rounded / totals) / self.shots
 
     # The shared machinery.
@@ -260,7 +262,7 @@ class Engine(RunnerHooks):
             self._plans[key] = plan
         return plan
 
-    def _require(self, plan: Plan, what: str = "a circuit") -> None:
+    def _require_room_for(self, plan: Plan, what: str = "a circuit") -> None:
         """Refuse a plan that does not fit in memory, before it first runs."""
         if "fits" not in plan.cache:
             what = f"{what} of {plan.circuit.n_qubits} qubits"
@@ -268,11 +270,11 @@ class Engine(RunnerHooks):
             plan.cache["fits"] = True
 
     def _require_outcomes(self, plan: Plan) -> None:
-        what = f"on backend {self._name}, listing the outcomes of {len(plan.qubits)} qubits"
+        what = f"on backend {self._backend_name}, listing the outcomes of {len(plan.qubits)} qubits"
         require_memory(32 * len(plan.bases) << len(plan.qubits), what, "use fewer qubits, or backend=mps")
 
     @property
-    def _name(self) -> str:
+    def _backend_name(self) -> str:
         return type(self).__name__
 
     def _draws_bits(self, plan: Plan) -> bool:
@@ -284,20 +286,22 @@ class Engine(RunnerHooks):
             return len(plan.qubits) > self.joint_qubits
         return self.shots is not None and self._draws_bits(plan)
 
-    def _from_bits(
+    def _mean_over_samples(
         self, mean_of: Callable[[Array], Floats], plan: Plan, angles: Floats, states: States | None, shots: int
     ) -> Floats:
         """A mean over samples, which are drawn a bounded number at a time."""
         step = max(1, 4 * CHUNK_BYTES // (len(angles) * len(plan.bases) * len(plan.qubits)))
         total: Any = 0.0
         for count in (min(step, shots - start) for start in range(0, shots, step)):
-            total = total + mean_of(self._bits(plan, angles, states, count)) * (count / shots)
+            total = total + mean_of(self._checked_sample_bits(plan, angles, states, count)) * (count / shots)
         return np.asarray(total)
 
-    def _bits(self, plan: Plan, angles: Floats, states: States | None, shots: int) -> Array:
+    def _checked_sample_bits(self, plan: Plan, angles: Floats, states: States | None, shots: int) -> Array:
         bits = self.sample_bits(plan, angles, states, shots)
         if np.shape(bits) != (due := (len(angles), len(plan.bases), shots, len(plan.qubits))):
-            raise QbenchError(f"backend {self._name} returned bits of shape {np.shape(bits)} where {due} was due")
+            raise QbenchError(
+                f"backend {self._backend_name} returned bits of shape {np.shape(bits)} where {due} was due"
+            )
         return self._observed_bits(np.asarray(bits, np.uint8))
 
     def _observed_bits(self, bits: Array) -> Array:
@@ -316,7 +320,7 @@ class Engine(RunnerHooks):
             with spared():
                 plan.cache["pairs"] = self._plan(plan_probabilities, pair_circuit(plan.circuit), None, None, False)
         paired: Plan = plan.cache["pairs"]
-        self._require(paired)
+        self._require_room_for(paired)
         return paired
 
     def _bounded_rows(self, plan: Plan) -> int:

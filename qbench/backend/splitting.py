@@ -28,9 +28,9 @@ def split_for(backend: Engine, plan: Plan, overlaps: bool = False) -> Split | No
     if key not in plan.cache:
         split = _choice(backend, plan, overlaps)
         if split is None:
-            backend._require(plan)
+            backend._require_room_for(plan)
         for batch in split.batches if split else ():
-            backend._require(batch.plan, "an entangled part" if overlaps else "a light cone")
+            backend._require_room_for(batch.plan, "an entangled part" if overlaps else "a light cone")
         plan.cache[key] = split
     found: Split | None = plan.cache[key]
     return found

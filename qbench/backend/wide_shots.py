@@ -27,8 +27,8 @@ class WideShots(Engine):
         self.exact = Splitter(backend, skips_repeats=True)
 
     @property
-    def _name(self) -> str:
-        return self.backend._name
+    def _backend_name(self) -> str:
+        return self.backend._backend_name
 
     def rows_per_chunk(self, plan: Plan) -> int:
         if plan.parities and (joint := self._joint(plan)):
@@ -92,7 +92,7 @@ class WideShots(Engine):
         )
 
     def _parities_of_bits(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
-        return self.backend._from_bits(plan.parities_from_bits, plan, angles, states, self.shots)
+        return self.backend._mean_over_samples(plan.parities_from_bits, plan, angles, states, self.shots)
 
     def _joint(self, plan: Plan) -> Plan | None:
         """The plan for the outcomes of all measured qubits together, if they are few and their cones narrow."""
