@@ -234,6 +234,12 @@ class Backend(Engine):
             self._require_room_for(plan)
             plan.cache["narrow"] = True  # Later calls skip this, as the smallest take only microseconds.
             return self
+        if not (plan.parities or overlaps):
+            what = f"listing outcomes of a circuit of {plan.circuit.n_qubits} qubits"
+            fix = (
+                f"ask for the probabilities of fewer than these {len(plan.qubits)}, or for expectations or bit_strings"
+            )
+            require_memory(8 << len(plan.qubits), what, fix)
         if split_for(self, plan, overlaps) is None and not self.simulates_wide:
             return self
         return Splitter(self) if self.shots is None else WideShots(self._without_shots(), self.shots)

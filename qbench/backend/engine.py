@@ -154,13 +154,12 @@ class Engine(RunnerHooks):
         """What would do instead, when a plan is refused for want of memory."""
         if plan.has_states:
             return "use fewer qubits or features"
-        others = "backend=pauli with backend.max_weight, which takes noise at any width"
+        fixes = ["use fewer qubits or features"] + ["backend.prune=true"] * (not self.prune)
         if not self.noise_on_gates:
-            others = (
-                "backend=mps for a chain (backend.max_bond truncates it), backend=tensor for a tree or a lattice, "
-                "or backend=pauli with backend.max_weight"
-            )
-        return f"use fewer qubits or features, or {'backend.prune=true, or ' * (not self.prune)}{others}"
+            fixes += ["backend=mps for a chain (backend.max_bond truncates it)", "backend=tensor for a tree or lattice"]
+        if plan.parities or len(plan.qubits) <= self.joint_qubits:  # An overlap is no sum of a few Paulis.
+            fixes.append("backend=pauli with backend.max_weight")
+        return ", or ".join(fixes)
 
     # Light cones.
 

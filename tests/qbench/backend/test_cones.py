@@ -174,3 +174,8 @@ def test_a_refusal_names_what_would_do(gate, options, fix):
     circuit.extend(qbench.Gate("ry", (qubit,), 0.3) for qubit in range(60))
     with pytest.raises(qbench.UsageError, match=fix):
         load_backend("native", **options).expectations(circuit, x, circuit.each("Z"))
+
+
+def test_no_backend_is_advised_for_listing_every_outcome():
+    with pytest.raises(qbench.UsageError, match=r"fewer than these 60, or for expectations or bit_strings$"):
+        load_backend("native").probabilities(*chain(60))
