@@ -2,10 +2,14 @@
 
 from contextlib import AbstractContextManager
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
+
+_SMALL = 512
 
 
 def initial_weights(inputs: int, outputs: int, rng: np.random.Generator) -> NDArray:
@@ -14,14 +18,28 @@ def initial_weights(inputs: int, outputs: int, rng: np.random.Generator) -> NDAr
 
 def affine(rows: NDArray, weights: NDArray) -> NDArray:
     """In the precision of the rows."""
-    result = rows @ weights[:-1]
+    result = product(rows, weights[:-1])
     result += weights[-1]
+    return result
+
+
+def product(left: NDArray, right: NDArray, transposed: bool = False) -> NDArray:
+    """In single precision BLAS rounds differently on different processors, so it gets only large products."""
+    if left.dtype != np.float32 or right.dtype != np.float32 or max(*left.shape, *right.shape) > _SMALL:
+        return (left.T if transposed else left) @ right
+    result = np.empty((left.shape[transposed], right.shape[1]), np.float32)
+    _kernels().product(np.ascontiguousarray(left), transposed, np.ascontiguousarray(right), result)
     return result
 
 
 def one_thread() -> AbstractContextManager:
     """BLAS rounds differently on different numbers of threads, and training would magnify that."""
     return _controller().limit(limits=1, user_api="blas")
+
+
+@cache
+def _kernels() -> ModuleType:
+    return import_module("qbench_iqfm.kernels")
 
 
 @cache

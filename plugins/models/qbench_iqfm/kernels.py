@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
+from qbench_iqfm.adam import Adam, step
 from qbench_iqfm.vectors import SIZE, clip, load, load_one, over, repeat, store, times, times_plus, total
 
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -62,6 +63,38 @@ def multiply(tiles: NDArray, right: NDArray, out: NDArray) -> None:
                 for tile in range(first, min(first + _TILES, count)):
                     source, target = (tile * depth + start) * TILE, tile * TILE * width + column
                     _multiply_tile(tiles, source, panel, terms, out, target, width, start > 0)
+
+
+@_compiled
+def product(left: NDArray, transposed: bool, right: NDArray, out: NDArray) -> None:
+    """`left`, or its transpose, times `right`. Each sum runs in the order of its terms, on every processor."""
+    (rows, columns), depth = out.shape, len(right)
+    by_row, by_term = (1, rows) if transposed else (depth, 1)
+    panel, tile = np.zeros((depth, SIZE), np.float32), np.empty((TILE, SIZE), np.float32)
+    for column in range(0, columns, SIZE):
+        width = min(SIZE, columns - column)
+        for k in range(depth):
+            for j in range(width):
+                panel[k, j] = right[k, column + j]
+        for row in range(0, rows, TILE):
+            last = (rows - 1) * by_row
+            at = row * by_row
+            p, q, r = at, min(at + by_row, last), min(at + 2 * by_row, last)
+            s, t, u = min(at + 3 * by_row, last), min(at + 4 * by_row, last), min(at + 5 * by_row, last)
+            a = b = c = d = e = f = repeat(0)
+            for k in range(depth):
+                v, on = load(panel, k * SIZE), k * by_term
+                a, b = times_plus(load_one(left, p + on), v, a), times_plus(load_one(left, q + on), v, b)
+                c, d = times_plus(load_one(left, r + on), v, c), times_plus(load_one(left, s + on), v, d)
+                e, f = times_plus(load_one(left, t + on), v, e), times_plus(load_one(left, u + on), v, f)
+            whole = width == SIZE and row + TILE <= rows
+            target, place, stride = (out, row * columns + column, columns) if whole else (tile, 0, SIZE)
+            for sums in (a, b, c, d, e, f):
+                store(target, place, sums)
+                place += stride
+            for i in range(0 if whole else min(TILE, rows - row)):
+                for j in range(width):
+                    out[row + i, column + j] = tile[i, j]
 
 
 @_inlined
@@ -134,6 +167,21 @@ def contrast(h: NDArray, triplets: NDArray, temperature: float, gradient: NDArra
             value = load(h, j)
             slope = times(scale, times_plus(value, value, repeat(-1)))
             store(gradient, j, times(slope, times_plus(along, value, load(gradient, j))))
+
+
+@_compiled
+def descend(adam: Adam, tiles: tuple, arrays: tuple, triplets: NDArray, temperature: float, steps: int) -> NDArray:
+    """The inner epochs. Returns each triplet's exponent before the last one."""
+    (by_rows, by_columns), (weights, gradient, h, by_z), margins = tiles, arrays, np.empty(len(triplets))
+    for _ in range(steps):
+        for row in range(len(adam.weights)):
+            for j in range(adam.weights.shape[1]):
+                weights[row, j] = adam.weights[row, j]
+        multiply(by_rows, weights, h)
+        contrast(h, triplets, temperature, by_z, margins)
+        multiply(by_columns, by_z, gradient)
+        step(adam, gradient)
+    return margins
 
 
 @_compiled

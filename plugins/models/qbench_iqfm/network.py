@@ -8,9 +8,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Adam, Model, UsageError, option
+from qbench import Model, UsageError, option
 from qbench_iqfm.augmentation import augment, train_layer
-from qbench_iqfm.dense import initial_weights
+from qbench_iqfm.dense import initial_weights, one_thread
 from qbench_iqfm.maps import FeatureMap
 from qbench_iqfm.readout import Readout
 from qbench_iqfm.sampling import Draw, Rotation, by_class, by_label, with_every_label, with_rotated_positives
@@ -49,6 +49,10 @@ class IterativeMaps(Model):
         return True
 
     def train(self, X: NDArray, y: NDArray) -> None:
+        with one_thread():
+            self._train(X, y)
+
+    def _train(self, X: NDArray, y: NDArray) -> None:
         one_step = self.training == "one-step"
         if self.patience and not one_step and np.bincount(y).max() < 5:
             raise UsageError("model.patience needs a class with five or more training rows; add rows or leave it out")
@@ -69,7 +73,8 @@ class IterativeMaps(Model):
 
     def scores(self, X: NDArray) -> NDArray:
         if self.training != "one-step":
-            return self.readout_.log_probabilities(self.represent(X))
+            with one_thread():
+                return self.readout_.log_probabilities(self.represent(X))
         outputs = np.stack(self._outputs(with_every_label(X, self.n_classes_)), axis=1)
         cosines = (outputs * self.anchors_).sum(axis=2) / np.linalg.norm(outputs, axis=2)
         return cosines.sum(axis=1).reshape(len(X), -1)  # C_k of Appendix C
@@ -85,7 +90,8 @@ class IterativeMaps(Model):
     def _outputs(self, inputs: NDArray) -> list[NDArray]:
         outputs = [inputs]
         for feature_map, weights in zip(self.maps_, self.weights_, strict=True):
-            outputs.append(augment(feature_map(self.backend_, inputs, outputs[-1]), weights))  # Eqs. 1 and 2
+            with one_thread():
+                outputs.append(augment(feature_map(self.backend_, inputs, outputs[-1]), weights))  # Eqs. 1 and 2
         return outputs[1:]
 
     def _draws(self, pool: NDArray, y: NDArray) -> Iterator[Draw]:
@@ -95,7 +101,9 @@ class IterativeMaps(Model):
 
     def _learn_representation(self, pool: NDArray, draws: Iterator[Draw]) -> list[NDArray]:
         """Returns the last epoch's outputs, which are those of the trained layers."""
-        optimisers = [Adam(weights, self.learning_rate) for weights in self.weights_]
+        from qbench_iqfm.adam import adam_on
+
+        optimisers = [adam_on(weights, self.learning_rate) for weights in self.weights_]
         # The first layer's features depend on no weight.
         kept = self.maps_[0](self.backend_, pool, pool) if self._keeps_first_features else None
         for epoch, (inputs, triplets, places) in enumerate(islice(draws, self.epochs), start=1):

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Adam
-from qbench_iqfm.dense import affine, initial_weights, one_thread
+from qbench_iqfm.dense import affine, initial_weights, product
 
 _LEARNING_RATE, _WEIGHT_DECAY = 1e-3, 1e-4
 _LOWEST_LOGIT = -30  # Below this, probabilities would make denormal gradients.
@@ -17,24 +16,24 @@ class Readout:
         self.layers = [initial_weights(width, outputs, rng) for outputs in (width, width, n_classes)]
 
     def log_probabilities(self, h: NDArray) -> NDArray:
-        with one_thread():
-            return self._forward(h)[-1]
+        return self._forward(h)[-1]
 
     def epochs(self, h: NDArray, y: NDArray, batch_size: int | None, rng: np.random.Generator) -> Iterator[float]:
         """Trains for as long as it is iterated, and yields each epoch's mean cross-entropy."""
+        from qbench_iqfm.adam import adam_on, step
+
         h = h.astype(np.float32)
-        optimisers = [Adam(weights, _LEARNING_RATE, _WEIGHT_DECAY) for weights in self.layers]
+        optimisers = [adam_on(weights, _LEARNING_RATE, _WEIGHT_DECAY) for weights in self.layers]
         while True:
             batches: list = [slice(None)]
             if batch_size:
                 batches = np.split(rng.permutation(len(y)), range(batch_size, len(y), batch_size))
             total = 0.0
             for batch in batches:
-                with one_thread():
-                    loss, gradients = self.loss_and_gradients(h[batch], y[batch])
+                loss, gradients = self.loss_and_gradients(h[batch], y[batch])
                 total += loss * len(y[batch])
                 for adam, gradient in zip(optimisers, gradients, strict=True):
-                    adam.step(gradient)
+                    step(adam, gradient)
             yield total / len(y)
 
     def loss_and_gradients(self, h: NDArray, y: NDArray) -> tuple[float, list[NDArray]]:
@@ -45,10 +44,10 @@ class Readout:
         error /= len(y)
         gradients = [np.empty_like(weights) for weights in self.layers]
         for layer in reversed(range(len(self.layers))):
-            np.matmul(inputs[layer].T, error, out=gradients[layer][:-1])
+            gradients[layer][:-1] = product(inputs[layer], error, transposed=True)
             error.sum(axis=0, out=gradients[layer][-1])
             if layer:
-                error = error @ self.layers[layer][:-1].T
+                error = product(error, self.layers[layer][:-1].T)
                 error *= inputs[layer] > 0
         return -float(logs[labels].mean()), gradients
 

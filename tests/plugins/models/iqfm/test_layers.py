@@ -7,8 +7,10 @@ import pytest
 from scipy.linalg import expm
 from scipy.ndimage import rotate
 
-from qbench import load_backend
+from qbench import Adam, load_backend
 from qbench_iqfm import augmentation
+from qbench_iqfm.adam import adam_on, step
+from qbench_iqfm.dense import product
 from qbench_iqfm.kernels import contrast
 from qbench_iqfm.maps import modular_maps, state_maps
 from qbench_iqfm.readout import Readout
@@ -67,12 +69,9 @@ def finite_differences(function, weights):
     return np.reshape([(function(weights + step) - function(weights - step)) / 2e-6 for step in steps], weights.shape)
 
 
-class Recorder:
-    def __init__(self, weights):
-        self.weights = weights
-
-    def step(self, gradient):
-        self.gradient = gradient
+def standing_still(weights):
+    """After one step its `sums` are the gradient."""
+    return adam_on(weights.astype(np.float32), learning_rate=0)
 
 
 def cost_of(g, triplets, anchor, temperature):
@@ -88,24 +87,46 @@ def cost_of(g, triplets, anchor, temperature):
 @pytest.mark.parametrize(("temperature", "fixed_anchor"), [(0.125, False), (8.0, False), (0.125, True)])
 def test_the_contrastive_gradient_is_that_of_equation_7(rng, temperature, fixed_anchor, rows, inputs, width):
     g, triplets = rng.uniform(-1, 1, (rows, inputs)), rng.integers(rows, size=(20, 3))
-    anchor, optimiser = rng.normal(size=width), Recorder(rng.normal(size=(inputs + 1, width)).astype(np.float32))
+    anchor, optimiser = rng.normal(size=width), standing_still(rng.normal(size=(inputs + 1, width)))
     if fixed_anchor:
         triplets[:, 0] = -1
     cost = cost_of(g, triplets, anchor, temperature)
-    loss = augmentation.train_layer(optimiser, g, triplets, anchor if fixed_anchor else None, 2, temperature)
+    loss = augmentation.train_layer(optimiser, g, triplets, anchor if fixed_anchor else None, 1, temperature)
     assert loss == pytest.approx(cost(optimiser.weights), rel=1e-5)
     expected = finite_differences(cost, optimiser.weights)
-    np.testing.assert_allclose(optimiser.gradient, expected, atol=1e-5 * np.abs(expected).max())
+    np.testing.assert_allclose(optimiser.sums, expected, atol=1e-5 * np.abs(expected).max())
 
 
 def test_a_layer_larger_than_the_caches_has_the_right_gradient(rng):
     g, triplets = rng.uniform(-1, 1, (701, 601)), rng.integers(701, size=(500, 3))
-    optimiser = Recorder(rng.normal(0, 0.1, (602, 40)).astype(np.float32))
+    optimiser = standing_still(rng.normal(0, 0.1, (602, 40)))
     augmentation.train_layer(optimiser, g, triplets, None, 1, 0.125)
     cost = cost_of(g, triplets, np.ones(40), 0.125)
     for direction in rng.normal(size=(3, 602, 40)):
         slope = (cost(optimiser.weights + 1e-6 * direction) - cost(optimiser.weights - 1e-6 * direction)) / 2e-6
-        assert np.vdot(optimiser.gradient, direction) == pytest.approx(slope, abs=1e-5)
+        assert np.vdot(optimiser.sums, direction) == pytest.approx(slope, abs=1e-5)
+
+
+@pytest.mark.parametrize("decay", [0.0, 1e-4])
+def test_the_compiled_optimiser_is_the_cores_to_the_last_bit(rng, decay):
+    start = rng.normal(size=(7, 19)).astype(np.float32)
+    ours, cores = adam_on(start.copy(), 0.01, decay), Adam(start.copy(), 0.01, decay)
+    for gradient in (rng.normal(size=(120, 7, 19)) * 10.0 ** rng.integers(-25, 1, (7, 19))).astype(np.float32):
+        step(ours, gradient)
+        cores.step(gradient)
+    np.testing.assert_array_equal(ours.weights, cores.weights)
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize(("rows", "depth", "columns"), [(1, 1, 1), (13, 96, 3), (12, 7, 32), (37, 150, 33)])
+def test_a_product_adds_its_terms_in_order_whatever_the_processor(rng, rows, depth, columns, transposed):
+    # Powers of two make each term exact, so that fusing it with the sum changes nothing.
+    left, right = (
+        rng.normal(size=(rows, depth)).astype("f4"),
+        (2.0 ** rng.integers(-3, 3, (depth, columns))).astype("f4"),
+    )
+    in_order = reduce(np.add, (np.outer(left[:, k], right[k]) for k in range(depth)))
+    np.testing.assert_array_equal(product(left.T if transposed else left, right, transposed), in_order)
 
 
 def test_the_kernels_tanh_is_right_to_single_precision():
