@@ -12,13 +12,14 @@ from qbench_files.advice import Advice
 from qbench_files.columns.features import left_out, read_feature
 from qbench_files.columns.numbers import Cells
 from qbench_files.columns.target import read_target
-from qbench_files.columns.times import are_dates
 from qbench_files.columns.words import read_words
 from qbench_files.options import FORM_OPTIONS, FileOptions
 from qbench_files.readers.formats import read_tables
 from qbench_files.readers.libsvm import widen
 from qbench_files.readers.purpose import Purpose
-from qbench_files.steps import Steps, find_steps, with_time
+from qbench_files.series.clock import check_series_options, with_time
+from qbench_files.series.steps import as_series, find_steps
+from qbench_files.series.times import are_dates
 from qbench_files.table import Table, counted, listed
 
 _AS_SERIES = "to forecast a series, set dataset.window=STEPS"
@@ -119,7 +120,7 @@ def read_content(options: FileOptions) -> Content:
     reading = _reading(options, readers[0], target, numeric)
     if options.window:
         steps = find_steps([parts(readers, column) for column in clock], len(y), options.dayfirst)
-        samples, reading = _as_series(samples, steps, options), {**reading, "time": steps.reading}
+        samples, reading = as_series(samples, steps, options), {**reading, "time": steps.reading}
     return Content(
         samples,
         {feature.name: feature.categories for feature in features if feature.categories is not None},
@@ -134,22 +135,6 @@ def read_content(options: FileOptions) -> Content:
             for name in (feature.name for feature in features if feature.categories is not None)
         },
         bool(classes and classes.are_numbers and options.task is None),
-    )
-
-
-def _as_series(samples: Samples, steps: Steps, options: FileOptions) -> Samples:
-    is_test = samples.is_test
-    return replace(
-        samples,
-        X=steps.spread(samples.X),
-        y=steps.spread(samples.y),
-        is_test=None if is_test is None else np.arange(steps.count) >= steps.places[is_test].min(),
-        groups=None,
-        window=options.window,
-        horizon=options.horizon,
-        times=steps.times,
-        time_name=steps.name,
-        notes=[*samples.notes, *steps.notes],
     )
 
 
@@ -189,7 +174,7 @@ def _reading(options: FileOptions, cells: Cells, target: int, numeric: list[int]
 
 
 def _tables(options: FileOptions) -> list[Table]:
-    _check_series_options(options)
+    check_series_options(options)
     purpose = Purpose(in_order=bool(options.window), decimal_comma=options.decimal == "comma")
     tables = read_tables(options.path, options, purpose)
     if options.test is not None:
@@ -199,17 +184,6 @@ def _tables(options: FileOptions) -> list[Table]:
     if len({None if table.states is None else table.states.shape[1] for table in tables}) > 1:
         raise UsageError("the training and test parts must both hold features, or both states of the same size")
     return widen(tables) if any(table.is_libsvm for table in tables) else tables
-
-
-def _check_series_options(options: FileOptions) -> None:
-    if options.window is None:
-        for name in ("horizon", "time", "dayfirst"):
-            if getattr(options, name) not in (getattr(FileOptions, name), None):
-                raise UsageError(f"dataset.{name} is for a series; set dataset.window=STEPS too, or leave it out")
-    elif options.task == "classification":
-        raise UsageError("dataset.window makes a regression of a series; leave it or dataset.task out")
-    elif options.groups is not None:
-        raise UsageError("a series is split by time; leave dataset.groups out, and give each series its own column")
 
 
 def _chosen_columns(

@@ -18,7 +18,8 @@ from qbench_files.columns.words import codes_among
 from qbench_files.options import FORM_OPTIONS, FileOptions
 from qbench_files.readers.formats import read_tables
 from qbench_files.readers.purpose import Purpose
-from qbench_files.steps import find_steps, time_columns
+from qbench_files.series.clock import time_columns
+from qbench_files.series.steps import find_steps
 from qbench_files.table import Table, counted, listed, plain
 
 Reading = Mapping[str, Any]
@@ -44,14 +45,14 @@ def read_new_rows(
         X: NDArray[Any] = np.asarray(table.states, dtype=np.complex128)
     else:
         X = _features(cells, names, columns, reading)
+    if (empty := np.isnan(X).all(axis=1)).any():
+        notes.append(
+            f"warning: in {counted(int(empty.sum()), 'row')} all that the model needs is missing, and is filled from "
+            f"the {'steps before' if series else 'training rows'}; the first is {table.place(int(empty.argmax()))}"
+        )
     if series:
         X, places, more = _in_time(X, cells, columns, options, reading.get("time", {}))
         notes += more
-    elif (empty := np.isnan(X).all(axis=1)).any():
-        notes.append(
-            f"warning: in {counted(int(empty.sum()), 'row')} all that the model needs is missing, so the prediction "
-            f"is that of a typical training row; the first is {table.place(int(empty.argmax()))}"
-        )
     for note in notes:
         if note.startswith("warning: "):
             warnings.warn(note.removeprefix("warning: "), stacklevel=1)

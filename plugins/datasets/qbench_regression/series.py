@@ -43,7 +43,6 @@ class Narma(Generated):
 
     citation = "A. F. Atiya and A. G. Parlos, New results on recurrent network training, IEEE TNN 11 (2000)"
 
-    window = 10
     order: int = option(10, "How many steps the system remembers.", ge=2, le=100)
     input: Literal["uniform", "sines"] = option("uniform", "Random, or a product of sines, which is trivial.")
     amplitude: float | None = option(None, "The input lies from 0 to this; none is 0.5, or 0.2 past order 10.", gt=0)

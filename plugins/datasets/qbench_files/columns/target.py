@@ -96,9 +96,9 @@ def _amounts(parts: Parts, options: FileOptions) -> Target:
             raise UsageError(f"{table.source} has no value in any row of the target {table.names[column]!r}; {_OTHER}")
         if missing.any() and not options.window:
             notes.append(_left_out(table, missing, "target"))
-        if (last := _summary_row(table, values)) is not None:
-            values = np.where(np.arange(len(values)) == last, np.nan, values)
-            notes.append(f"warning: {table.place(last)} sums up the rows above it, and is left out")
+        for row in _summary_rows(table, values):
+            values = np.where(np.arange(len(values)) == row, np.nan, values)
+            notes.append(f"warning: {table.place(row)} sums up the rows above it, and is left out")
         found.append(values)
     y = np.concatenate(found)
     if np.nanmin(y) == np.nanmax(y):
@@ -108,13 +108,14 @@ def _amounts(parts: Parts, options: FileOptions) -> Target:
     return Target(y, ~np.isnan(y), None, notes)
 
 
-def _summary_row(table: Table, values: NDArray[np.float64]) -> int | None:
-    """A last row of totals or means would pass for a sample, since its target is a number like any other."""
-    *others, last = np.flatnonzero(~np.isnan(values)).tolist()
-    if not others or not np.isclose(values[last], [values[others].sum(), values[others].mean()], rtol=1e-3).any():
-        return None
-    texts = [cells[last].as_py() for cells in table.columns if pa.types.is_string(cells.type)]
-    return int(last) if any(map(_SUMMARY.fullmatch, texts)) else None
+def _summary_rows(table: Table, values: NDArray[np.float64]) -> list[int]:
+    """Last rows of totals or means would pass for samples, since their targets are numbers like any other."""
+    rows, named = np.flatnonzero(~np.isnan(values)).tolist(), list[int]()
+    texts = [cells for cells in table.columns if pa.types.is_string(cells.type)]
+    while len(rows) > 2 and any(_SUMMARY.fullmatch(cells[rows[-1]].as_py()) for cells in texts):
+        named.insert(0, rows.pop())
+    summaries = [values[rows].sum(), values[rows].mean()]
+    return named if np.isclose(values[named][:, None], summaries, rtol=1e-3).any() else []
 
 
 def _left_out(table: Table, missing: NDArray[np.bool_], what: str) -> str:

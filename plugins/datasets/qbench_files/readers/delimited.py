@@ -99,9 +99,8 @@ def _without_empty_lines(
     if len(columns) == 1:
         is_row = np.logical_or.accumulate(is_row[::-1])[::-1]
     columns, lines = [column.filter(is_row) for column in columns], lines[is_row]
-    breaks = sum(pc.count_substring(column, "\n").to_numpy() for column in columns)
-    follows = np.concatenate([[first_line], lines + breaks + 1])[:-1]
-    return columns, lines, follows[follows < lines].tolist()
+    others = np.setdiff1d(np.arange(first_line, lines.max(initial=0)), lines).tolist()
+    return columns, lines, [line for line in others if texts[line - 1].strip()[:1] in (b"", b"#")]
 
 
 def _check_size(data: bytes, source: str) -> None:
@@ -257,7 +256,8 @@ def _body(
     mended = {}
     for row, text in uneven.items():
         cells = [cell.strip() for cell in next(csv.reader([text], delimiter=mark), [])]
-        if not (cells if keeps_blanks else any(cells)) or cells[0].startswith("#"):
+        is_comment = any(cells) and cells[0].startswith("#") and not (keeps_blanks and any(map(is_number, cells)))
+        if is_comment or not (cells if keeps_blanks else any(cells)):
             continue
         # A lone field is a footnote. It has no target, so it is left out later, with a warning.
         if _filled_width(cells) > needed or (any(cells) and 1 < len(cells) < needed):

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from qbench import UsageError
 from qbench_files.advice import Choice
@@ -180,9 +181,13 @@ class _Head:
         )
 
 
+def filled_cells(table: Table) -> list[NDArray[np.bool_]]:
+    return [flags(pc.not_equal(c, "") if pa.types.is_string(c.type) else c.is_valid()) for c in table.columns]
+
+
 def finish(table: Table, purpose: Purpose) -> Table:
     """Remove blank rows, blank margins and a saved row index, and give each column a name of its own."""
-    filled = [flags(pc.not_equal(c, "") if pa.types.is_string(c.type) else c.is_valid()) for c in table.columns]
+    filled = filled_cells(table)
     if table.columns and not purpose.in_order:
         table = table.with_rows(np.logical_or.reduce(filled))
     if not table.columns or not len(table.lines):
@@ -205,7 +210,7 @@ def finish(table: Table, purpose: Purpose) -> Table:
         kept.pop()
         form.append("remarks beside the table skipped")
     seen: Counter[str] = Counter()
-    unique, renamed = [], {}
+    unique, renamed = [], dict[str, str]()
     for position, index in enumerate(kept):
         name = names[index] or f"x{position}"
         unique.append(f"{name}.{seen[name]}" if seen[name] else name)

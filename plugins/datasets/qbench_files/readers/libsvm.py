@@ -14,9 +14,11 @@ from qbench_files.table import Table, counted
 
 _LINE = re.compile(rb"\s*+(?:#[^\n]*+|([^#\n]{1,2000})[^\n]*+|$)")
 _LABEL = re.compile(rb"[^:,;|]+|[-+\d,]+")
-_PAIR = re.compile(rb"(?i)(?:qid|sid|cost):\S+|-?\d+:([-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?inf|nan|\?)")
+_TARGETS = re.compile(rb"[-+\d,.]+")
+_PAIR = re.compile(rb"(?i)(?:qid|sid|cost):\S+|-?\d+:([-+]?(\d++\.?\d*+|\.\d+)(e[-+]?\d+)?|[-+]?inf|nan|\?)")
 _WITH_COMMAS = re.compile(rb"[-+\d.]+([,; ]+\d+:[-+\d.eE]+(,\d+(?![\d:]))?)++")
 _EXTRAS = re.compile(rb"(?i)(?<!\S)(qid|sid|cost):(\S+)")
+_DAY = re.compile(rb"\d{4}-\d\d-\d\d$|\d\d?[-/.]\d\d?[-/.]\d\d+$")
 _SNIFFED_LINES = 100
 _FORM = "a line is a class and then index:value pairs, parted by spaces and in rising order, as in `1 2:0.5 7:1`"
 
@@ -25,10 +27,12 @@ def is_libsvm(data: bytes, separator: str | None) -> bool:
     """Whether the first lines are, or else most of them: a faulty one must not make the file a table of words."""
     # The last of many fields may be cut short, and a lone field may be a class whose features are all zero.
     rows = list(islice((line[1].split()[:20] for line in _LINE.finditer(data) if line[1]), _SNIFFED_LINES))
+    if sum(bool(row and _DAY.search(row[0])) for row in rows) > len(rows) / 2:
+        return False  # After a date, 12:30 is no pair.
     if rows and all(_WITH_COMMAS.fullmatch(b" ".join(row).rstrip(b",;")) for row in rows):
         return True  # To be refused as libsvm, if it has commas, rather than read as words.
     fits = [
-        bool(_LABEL.fullmatch(first) or _PAIR.fullmatch(first))
+        bool(_LABEL.fullmatch(first) or _PAIR.fullmatch(first) or (len(others) > 1 and _TARGETS.fullmatch(first)))
         and bool(_PAIR.fullmatch(others[0]))
         and sum(b":" in field for field in others) == len(others)
         for first, *others in rows

@@ -24,7 +24,9 @@ def unwrapped(cells: pa.Array) -> pa.Array:
 def with_double_quotes(data: bytes, mark: str) -> bytes:
     """Put double quotes around the single-quoted fields that hold the separator, so that it does not part them."""
     m = re.escape(mark).encode()
-    if b"'" not in data or not re.search(rb"'(?<![^%s\n ]')[^%s\n]*+(?<!.')%s" % (m, m, m), data):
+    # Only a field's first opening quote is tried, since trying each would take quadratic time.
+    left_open = rb"(?<![^%s\n])(?>(?:[^%s\n]*? )??')[^%s\n]*+(?<!.')%s" % (m, m, m, m)
+    if b"'" not in data or not re.search(left_open, data):
         return data
     double = rb'(?<![^%s\n]) *+"(?:[^"]|"")*+"' % m
     end = rb" *+(?:%s|$)" % m if mark != " " else rb"(?: |$)"

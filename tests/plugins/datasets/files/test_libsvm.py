@@ -82,3 +82,9 @@ def test_its_columns_are_not_matched_to_another_formats(load, save):
 def test_times_of_day_are_no_pairs(row, save):
     path = save("".join(row.format(v=i + 0.5, c=i % 2) + "\n" for i in range(6)))
     assert File(path=path, target="1", features=["0"]).read().X[:, 0].tolist() == [i + 0.5 for i in range(6)]
+
+
+def test_svmlights_costs_are_skipped_with_a_warning(read):
+    samples = read("1 cost:2.0 1:0.5 2:1\n-1 qid:3 cost:1 sid:2 2:4\n1 cost:0.5\n")
+    assert samples.X.tolist() == [[0.5, 1], [0, 4], [0, 0]]
+    assert "warning: data.csv gives 2 rows a cost, which is not used" in samples.notes

@@ -155,3 +155,12 @@ def test_one_long_text_in_every_cell(monkeypatch, read, zipped):
     }
     with refused("GB of data, and the limit is"):
         read(zipped(parts))
+
+
+def test_long_odd_values_do_not_hang(read):
+    """A pattern that started afresh at each of these characters would take minutes."""
+    arff = "@relation r\n@attribute s string\n@attribute c {x,y}\n@data\nb,y\n"
+    assert read(arff + "a" + '\\"' * 100_000 + ",x\n").y.tolist() == [1, 0]
+    assert read("s,c\nb,y\nb,x\nb,y\n" + "' " * 60_000 + ",x\n", header=1).y.tolist() == [1, 0, 1, 0]
+    with refused("line 3"):
+        read("1 1:2\n-1 1:3\n1 2:" + "1" * 200_000 + "!\n")

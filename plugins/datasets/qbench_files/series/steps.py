@@ -1,24 +1,18 @@
-"""The rows of a file as the steps of a series: which column is the time, and whether it runs evenly."""
+"""The rows of a file as the steps of a series: in order of time, and evenly spaced."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from qbench import UsageError
-from qbench_files.columns.numbers import Cells, flags
-from qbench_files.columns.times import are_dates, read_times
+from qbench import Samples, UsageError
+from qbench_files.columns.numbers import Cells
 from qbench_files.options import FileOptions
-from qbench_files.spelling import TIME_OF_DAY
-from qbench_files.table import Table, counted, plain
+from qbench_files.series.times import read_times
+from qbench_files.table import Table, counted
 
-_TIME = re.compile(r"(t|time|date|datetime|timestamp|time ?step|step)( ?[(\[].*| m?s)?")
-_CALENDAR = re.compile(r"year|quarter|month|week|day|hour|period|index|epoch")
 _SLACK = 0.11
 """How far from a whole number of steps two times may be: months differ in length."""
 
@@ -42,81 +36,20 @@ class Steps:
         return spread
 
 
-def with_time(tables: list[Table], options: FileOptions) -> tuple[list[Table], list[int]]:
-    """The tables without the rows that are no steps, and the first one's columns of time."""
-    first = tables[0]
-    if first.states is not None:
-        raise UsageError(f"{first.source} holds quantum states, not a series; leave dataset.window out")
-    target = None if first.is_arrays or options.target_name is None else first.named(options.target_name)
-    taken = [column for column in (first.target if target is None else target,) if column is not None]
-    found = [time_columns(_without_margins(table), options.time, taken) for table in tables]
-    return [_without_remarks(table, clock) for table, clock in found], found[0][1]
-
-
-def _filled(table: Table) -> NDArray[np.bool_]:
-    return np.array([flags(pc.not_equal(c, "") if pa.types.is_string(c.type) else c.is_valid()) for c in table.columns])
-
-
-def _without_margins(table: Table) -> Table:
-    filled = _filled(table).any(axis=0)
-    return table.with_rows(np.logical_or.accumulate(filled) & np.logical_or.accumulate(filled[::-1])[::-1])
-
-
-def _without_remarks(table: Table, clock: list[int]) -> Table:
-    """Where rows have times, a blank one is no step; nor is a footnote or a row of totals at the end."""
-    if not clock:
-        return table
-    filled = _filled(table)
-    keep, notes = filled.any(axis=0), []
-    for row in range(len(keep) - 1, 0, -1):
-        text = table.columns[clock[0]][row].as_py()
-        is_note = isinstance(text, str) and re.match(r"\W*[^\W\d]{2}", text) and not are_dates(_cell(text), 0)
-        if keep[row] and not is_note:
-            break
-        notes += [f"warning: {table.cell(row, clock[0])} is no time, so the row is left out"] if keep[row] else []
-        keep[row] = False
-        if len(notes) > 3:
-            return table.with_rows(filled.any(axis=0))  # Reading the times says what is wrong.
-    return replace(table.with_rows(keep), notes=[*table.notes, *notes])
-
-
-def _cell(text: str) -> Table:
-    return Table(source="", names=[""], columns=[pa.array([text])], lines=np.arange(1))
-
-
-def time_columns(table: Table, choice: str | None, taken: Sequence[int]) -> tuple[Table, list[int]]:
-    """The column that gives the time, and one with its time of day. A saved index of dates becomes a column."""
-    if choice is None:
-        return table, []
-    if choice == "auto" and table.index is not None:
-        indexed = replace(table, names=[*table.names, "index"], columns=[*table.columns, table.index])
-        if are_dates(indexed, len(table.names)):
-            return indexed, [len(table.names)]
-    free = [column for column in range(len(table.names)) if column not in taken]
-    dates = [column for column in free if are_dates(table, column)]
-    hours = [column for column in dates if are_dates(table, column, TIME_OF_DAY)]
-    if choice != "auto":
-        found = [table.find(choice, "time")]
-    else:
-        found = [column for column in dates if column not in hours] or hours
-        found = found or [column for column in free if len(table.names) > 1 and _counts_time(table, column)]
-    is_date = bool(found) and found[0] in dates and found[0] not in hours
-    has_hours = is_date and any(":" in text for text in table.columns[found[0]][:50].to_pylist())
-    return table, found[:1] + (hours[:1] if is_date and not has_hours else [])
-
-
-def _counts_time(table: Table, column: int) -> bool:
-    """By its name; or a first column that rises evenly."""
-    name = plain(table.names[column])
-    if table.columns[column].type not in (pa.string(), pa.float64()):
-        return False
-    values = Cells(table, "point", ()).numbers(column)[0]
-    if len(rises := np.diff(values[np.isfinite(values)])) < 2:
-        return False
-    if _TIME.fullmatch(name) or _CALENDAR.fullmatch(name):
-        distinct = len(np.unique(values)) > 0.9 * len(values)
-        return bool(distinct or _TIME.fullmatch(name)) and bool(column == 0 or abs(np.sign(rises).mean()) > 0.5)
-    return column == 0 and not table.is_libsvm and bool(rises[0] > 0 and np.allclose(rises, rises[0]))
+def as_series(samples: Samples, steps: Steps, options: FileOptions) -> Samples:
+    is_test = samples.is_test
+    return replace(
+        samples,
+        X=steps.spread(samples.X),
+        y=steps.spread(samples.y),
+        is_test=None if is_test is None else np.arange(steps.count) >= steps.places[is_test].min(),
+        groups=None,
+        window=options.window,
+        horizon=options.horizon,
+        times=steps.times,
+        time_name=steps.name,
+        notes=[*samples.notes, *steps.notes],
+    )
 
 
 def find_steps(
@@ -142,7 +75,7 @@ def find_steps(
     ordered = np.concatenate(times)[order]
 
     def pair(place: int) -> tuple[str, str]:
-        """Of the row after this place, its cell; and of the row at it, its time and where it is."""
+        """For a message: the time after this place in the order, and the time at it."""
         (table, row, column), (other, before, index) = origins[order[place + 1]], origins[order[place]]
         return table.cell(row, column), f"{other.columns[index][before].as_py()!r} at {other.place(before)}"
 
@@ -201,7 +134,7 @@ def _settled(
     )
 
 
-def _check_rising(times: NDArray[Any], pair: Any) -> None:
+def _check_rising(times: NDArray[Any], pair: Callable[[int], tuple[str, str]]) -> None:
     if (repeats := times[1:] == times[:-1]).any():
         cell, before = pair(int(repeats.argmax()))
         raise UsageError(
