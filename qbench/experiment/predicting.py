@@ -94,7 +94,7 @@ def _write_parquet(rows: "pd.DataFrame", path: Path) -> None:
     if isinstance(rows.index, pd.DatetimeIndex | pd.PeriodIndex) and rows.index.name not in rows.columns:
         times = rows.index.to_timestamp() if isinstance(rows.index, pd.PeriodIndex) else rows.index
         columns.insert(0, (str(rows.index.name or "index"), times.to_series()))
-    arrays = [pa.array(values.astype("string") if values.dtype == object else values) for _, values in columns]
+    arrays = [pa.array(values if values.dtype.kind in "fiubM" else values.astype("string")) for _, values in columns]
     pyarrow.parquet.write_table(pa.Table.from_arrays(arrays, [name for name, _ in columns]), path)
 
 

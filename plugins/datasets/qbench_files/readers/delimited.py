@@ -38,6 +38,16 @@ def read_delimited(data: bytes, source: str, separator: str | None, header: Head
     head = b"".join(islice(io.BytesIO(data), _SNIFFED_ROWS))
     if purpose.in_order and _is_one_column(head, purpose):
         separator = "bar"  # Any mark will do that no number holds.
+    elif (
+        purpose.in_order
+        and purpose.labelled
+        and not separator
+        and re.fullmatch(rb"(?:-?\d++(?:,\d++)?(?:\n++|$))++", head)
+    ):
+        raise UsageError(
+            f"{source} may have two columns, or one with decimal commas; say which with dataset.separator=comma or "
+            "dataset.decimal=comma"
+        )
     separator = separator or _sniff(head, source, purpose)
     mark = SEPARATORS[separator]
     data = _evened(data, mark)

@@ -122,6 +122,8 @@ def _settled(
     times = {way: [each[way if way in each else None] for each in readings] for way in ways}
     if all(None in each for each in readings):
         return None, times[True]
+    if len(ways) > 1 and all(map(np.array_equal, times[True], times[False])):
+        return trained, times[True]
     if len(ways) > 1 and trained is None:
         rises = {way: np.abs(np.diff(np.concatenate(times[way]).astype(np.int64))) for way in ways}
         ways = [way for way in ways if len(rises[way]) and rises[way].max() <= 5 * np.median(rises[way])]
@@ -143,11 +145,10 @@ def _check_rising(times: NDArray[Any], pair: Callable[[int], tuple[str, str]]) -
         )
     if (falls := times[1:] < times[:-1]).any():
         cell, before = pair(int(falls.argmax()))
-        fault = "is out of order" if len(np.unique(times)) == len(times) else "is out of order, and some times repeat"
-        raise UsageError(
-            f"{cell} {fault}: it comes after {before}; sort the rows by time, with one row for each, or set "
-            "dataset.time=none to take them as they come"
-        )
+        fix = "sort the rows by time, or set dataset.time=none to take them as they come"
+        if len(np.unique(times)) < len(times):
+            fix = "times repeat too, so sort the rows and keep one for each, with each series in a column of its own"
+        raise UsageError(f"{cell} is out of order: it comes after {before}; {fix}")
 
 
 def _ticks(times: NDArray[Any], trained: str | None) -> tuple[NDArray[np.float64], str]:

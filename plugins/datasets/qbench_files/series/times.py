@@ -60,9 +60,13 @@ def read_times(columns: Sequence[tuple[Cells, int]], dayfirst: bool | None) -> d
 
 
 def _year_first(texts: Any, dayfirst: bool) -> Any:
+    short = [int(year) for year in texts.str.extract(_DAY_AND_MONTH)[2].dropna().unique() if len(year) == 2]
+    # As in POSIX, 69 is 1969 and 68 is 2068, unless that tears the series apart.
+    pivot = min((69, 30), key=lambda pivot: np.ptp((np.array(short or [0]) - pivot) % 100))
+
     def rewritten(found: re.Match[str]) -> str:
         day, month = (found[1], found[2]) if dayfirst else (found[2], found[1])
-        year = int(found[3]) + (0 if len(found[3]) == 4 else 2000 if int(found[3]) < 69 else 1900)  # As in POSIX.
+        year = int(found[3]) + (0 if len(found[3]) == 4 else 2000 if int(found[3]) < pivot else 1900)
         return f"{year:04}-{month:0>2}-{day:0>2}" if int(month) <= 12 else "no date"
 
     return texts.str.replace(_DAY_AND_MONTH, rewritten, regex=True)

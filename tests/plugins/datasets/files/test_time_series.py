@@ -59,11 +59,12 @@ def test_dates_as_they_are_written(times, form, load):
         (pd.Series(VALUES, DAYS, name="load").to_csv(), DAYS),
         (pd.Series(VALUES, name="load").to_csv(), None),
         (pd.DataFrame({"load": VALUES, "at": HOURS.strftime("%F %H:%M")}).to_csv(index=False), HOURS),
+        (text([f"1/1/{year}" for year in range(50, 90)]), pd.date_range("1950", periods=40, freq="YS")),
         (text(DAYS).partition("\n")[2], DAYS),
         ("load\n" + "\n".join(map(str, VALUES)).replace(".", ","), None),
         ("\n".join(map(str, VALUES)) + "\n\n", None),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_other_clocks_and_none(content, times, load):
     data = load(content, window=3)
@@ -152,13 +153,15 @@ def test_day_or_month_first(load):
         (text(DAYS).replace("2023-12-23", ""), {}, "line 5, column 'when': '' is missing"),
         (text(DAYS).replace("12-23", "12-32"), {}, "line 5, column 'when': '2023-12-32' is no date"),
         (text(DAYS).replace("2023-12-23", "today"), {}, "'today' is no date"),
+        (text([*DAYS[:20], *DAYS[:20]]), {}, "line 22.*each series in a column of its own"),
+        ("1,5\n2\n-3,25\n4,5\n", {}, "two columns, or one with decimal commas"),
         (text(DAYS), {"window": 50}, "the series has 40 steps, and one row takes 51.*lower dataset.window"),
         (text(DAYS), {"window": 19}, "too few for 5 test rows, a gap of 19"),
         (text(DAYS), {"target": "when"}, "'when'.* is text"),
         (text(DAYS), {"task": "classification"}, "makes a regression"),
         (text(DAYS), {"window": None}, "to forecast a series, set dataset.window"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_faults(content, options, message, load):
     with pytest.raises(qbench.UsageError, match=message):
