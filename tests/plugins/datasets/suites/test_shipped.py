@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -16,30 +17,30 @@ from qbench.spec.components import find
 SUITES = {name: find_suite(name) for name in ("standard", "quick", "states")}
 # Whoever changes a suite's rules gives it a new version, and a new line here.
 FROZEN = {("standard", 1): "62f27445d2e3", ("quick", 1): "5008b5520fad", ("states", 1): "af75b1905f04"}
-# Cheap runs from each package of models, and from each way of training.
-SAMPLE = [
-    ("standard", "svm", "diabetes"),
-    ("standard", "knn", "digits"),
-    ("standard", "boosting", "planes-hard"),
-    ("standard", "perceptron", "nuclei"),
-    ("standard", "qsvm", "curves-hard"),
-    ("standard", "projected-kernel", "wine"),
-    ("standard", "kitchen-sinks", "planes-easy"),
-    ("standard", "bell", "breast-cancer"),
-    ("standard", "fqnn", "iris"),
-    ("standard", "periodic", "linear-easy"),
-    ("standard", "vqc", "manifold-easy"),
-    ("standard", "qcnn", "curves-easy"),
-    ("standard", "tree-tensor", "bars-easy"),
-    ("standard", "reuploading", "manifold-hard"),
-    ("states", "vqc", "ising"),
-]
+# What a regression is held against. Of classes they could only name the largest, as `majority` does.
+NOT_RANKED = {"mean", "persistence", "autoregression"}
+SHIPPED = {name: read_shipped(suite) for name, suite in SUITES.items()}
+
+
+def sample_of(name):
+    """Each model takes the next task in turn, and `qsvm`, which is cheap and goes through PCA, takes them all."""
+    tasks, models = list(SUITES[name].tasks), [model for model in SUITES[name].models if model != "qsvm"]
+    return [*zip(models, cycle(tasks), strict=False), *(("qsvm", task) for task in tasks)]
+
+
+def marked(name, model, task):
+    seconds = SHIPPED[name].rows[model]["runs"][task][len(model) % 3][3]
+    return pytest.param(name, model, task, marks=[pytest.mark.slow] * (seconds > 0.15 or name != "standard"))
+
+
+# The rows of `quick` are rows of `standard`.
+SAMPLE = [marked(name, model, task) for name in ("standard", "states") for model, task in sample_of(name)]
 
 
 @pytest.mark.parametrize(("name", "model", "task"), SAMPLE)
 def test_the_shipped_results_have_not_drifted(name, model, task):
     suite, place = SUITES[name], len(model) % 3
-    data, shipped = suite.data_of(task), read_shipped(suite)
+    data, shipped = suite.data_of(task), SHIPPED[name]
     record = qbench.run(model, seed=suite.seeds[place], options=data | suite.rules, out=None)
     score, qubits, circuits, _ = shipped.rows[model]["runs"][task][place]
     assert record["metrics"][suite.metric] == pytest.approx(score, abs=1e-9)
@@ -55,7 +56,7 @@ def test_a_suite_is_frozen_and_has_every_built_in_model(name, cli):
     suite = SUITES[name]
     digest = hashlib.sha256(json.dumps(suite.protocol(), sort_keys=True).encode()).hexdigest()[:12]
     assert digest == FROZEN[name, suite.version]
-    built_in = [entry.name for entry in registry().entries("model") if entry.built_in]
+    built_in = [entry.name for entry in registry().entries("model") if entry.built_in and entry.name not in NOT_RANKED]
     assert sorted(suite.models) == sorted(read_shipped(suite).rows) == built_in
     rows = cli("rank", f"suite={name}", "--json").objects
     assert all(row["shipped"] and row["classical"] == find("model", row["model"])[0].classical for row in rows)
