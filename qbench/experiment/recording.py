@@ -56,7 +56,7 @@ def execute(spec: Spec, run_id: str, command: Command, data: Split | None = None
     record = new_record(spec, run_id)
     failure, started = None, time.process_time()
     try:
-        with progress.watched_by(command.on_progress), noting_imports(spec, record):
+        with progress.watched_by(command.on_progress):
             _fill(record, spec, data or spec.build("dataset").load(), command)
         record["resources"]["cpu_seconds"] = time.process_time() - started
     except Exception as error:
@@ -75,14 +75,13 @@ def _fill(record: Record, spec: Spec, data: Split, command: Command) -> None:
         record["data"] |= _describe_target(data)
         record["references"] = references_of(data)
     record["model"] = {"classical": find("model", spec.model)[0].classical}
-    backends = build_backends(spec)
-    workloads = {}
-    # Counting takes a dry run, which is worth it only if some backend will read the result.
-    if any(type(backend).open is not Backend.open for backend in backends.values()):
-        from qbench.experiment.workload import count_work
+    with noting_imports(spec, record), ExitStack() as opened:
+        backends, workloads = build_backends(spec), {}
+        # Counting takes a dry run, which is worth it only if some backend will read the result.
+        if any(type(backend).open is not Backend.open for backend in backends.values()):
+            from qbench.experiment.workload import count_work
 
-        workloads = count_work(spec, data, backends)
-    with ExitStack() as opened:
+            workloads = count_work(spec, data, backends)
         # Both open before training, so that a refusal comes before any long work.
         for role, backend in backends.items():
             opened.callback(backend.close)

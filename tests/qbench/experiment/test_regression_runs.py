@@ -82,6 +82,9 @@ def test_a_models_own_predict_may_give_a_column_but_nothing_infinite():
         def train(self, X, y):
             pass
 
+        def scores(self, X):
+            return X[:, 0]
+
         def predict(self, X):
             return self.factor * X[:, :1]
 
