@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Literal, TypeVar, cast
 
+from qbench.backend.stand_in import StandIn
 from qbench.basics.options import options_of
 from qbench.circuit.circuit import Circuit
 
-Ablation = Literal["circuit", "entanglement", "training"]
-"""`training` changes no circuit: `Variational` reads it from its backend."""
+Ablation = Literal["circuit", "entanglement", "training", "classical"]
+"""The last two change no plan: a substitute answers, or a `Variational` freezes its own weights."""
 B = TypeVar("B")
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -49,13 +50,16 @@ def ablatable(method: F) -> F:
     def asked(backend: Any, *arguments: Any, **keywords: Any) -> Any:
         if backend.ablate is None or is_spared() or (substitute := substitute_of(backend)) is None:
             return method(backend, *arguments, **keywords)
-        return substitute.answer(method, backend, *arguments, **keywords)
+        with spared():
+            return substitute.answer(method, backend, *arguments, **keywords)
 
     return cast(F, asked)
 
 
 def substitute_of(backend: Any) -> Any:
     """What an ablation has learned from the training rows. It belongs with the model, and follows it."""
+    if backend.ablate == "classical" and vars(backend).get("_substitute") is None:
+        vars(backend)["_substitute"] = StandIn(getattr(backend, "seed", 0))
     return vars(backend).get("_substitute")
 
 
@@ -65,7 +69,9 @@ def ablated_request(
     """What runs in place of the circuit, its bases and its input states."""
     removed.input_states |= has_states
     if ablation in ("circuit", "entanglement"):
-        removed.wide_gates = max(removed.wide_gates, sum(len(gate.qubits) > 1 for gate in circuit.gates))
+        removed.wide_gates = max(
+            removed.wide_gates, sum(len(gate.qubits) > 1 for gate in circuit.without_barriers().gates)
+        )
     if ablation == "circuit":
         # Data can hide in fixed angles, in the choice of gates and in the bases, so nothing but the width is kept.
         return _fixed_state(circuit.n_qubits), bases and [Circuit(circuit.n_qubits)] * len(bases), False

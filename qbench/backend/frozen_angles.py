@@ -1,0 +1,51 @@
+"""`backend.ablate=training` for a model whose weights qbench cannot see: the backend holds their angles still."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from qbench.backend.angles import checked_angles
+from qbench.backend.gate_angles import gate_angles
+from qbench.basics.arrays import Array, Floats
+from qbench.circuit.circuit import Circuit
+
+_CACHED_CIRCUITS = 128
+
+
+class FrozenAngles:
+    """Every angle that does not follow the row keeps the value of its first call, whatever the model asks later."""
+
+    def __init__(self, follow_the_row: Mapping[Hashable, Array]) -> None:
+        self._still = {layout: ~mask for layout, mask in follow_the_row.items()}
+        self._first: dict[Hashable, Floats] = {}
+        self._moved: dict[Hashable, Array] = {}
+        self._circuits: dict[str, Circuit] = {}
+
+    def describe(self) -> dict[str, Any]:
+        """Only those that the model tried to move count as frozen."""
+        moved = sum(int(mask.sum()) for mask in self._moved.values())
+        free = sum(int((~mask).sum()) for mask in self._still.values())
+        return {"frozen": {"angles": moved} if moved else {}, "trained": {}, "row_angles": free}
+
+    def answer(self, method: Callable[..., Any], backend: Any, circuit: Circuit, *rest: Any, **keywords: Any) -> Any:
+        order = gate_angles(circuit)
+        matrix = checked_angles(circuit, rest[0] if rest else keywords.get("angles", keywords.get("a")))[0]
+        if (still := self._still.get(order.layout)) is None or not len(matrix):
+            return method(backend, circuit, *rest, **keywords)
+        angles = order.of(matrix)
+        first = self._first.setdefault(order.layout, angles[0])
+        self._moved[order.layout] = self._moved.get(order.layout, False) | (still & (angles != first).any(axis=0))
+        if circuit.key not in self._circuits:
+            if len(self._circuits) >= _CACHED_CIRCUITS:
+                self._circuits.clear()
+            self._circuits[circuit.key] = _held(circuit, np.where(still, first, np.nan))
+        return method(backend, self._circuits[circuit.key], *rest, **keywords)
+
+
+def _held(circuit: Circuit, values: Floats) -> Circuit:
+    """With each angle replaced by its value, unless that is NaN."""
+    each = iter(values.tolist())
+    return circuit._with_gates(
+        gate.with_angles(lambda angle: angle if np.isnan(value := next(each)) else value) for gate in circuit.gates
+    )
