@@ -5,14 +5,15 @@ import shutil
 import textwrap
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from qbench.cli import flags, sweeping
 
 if TYPE_CHECKING:
-    from qbench.auditing.evidence import Evidence
+    from qbench.auditing.checks import Results
+    from qbench.auditing.evidence import AuditRuns
 
 _WIDEST = 120
 _JOINED = re.compile(r" (?=[%=<])|(?<=[=<]) ")  # No line ends inside "95 %" or "p = 0.4".
@@ -24,6 +25,7 @@ _JOINED = re.compile(r" (?=[%=<])|(?<=[=<]) ")  # No line ends inside "95 %" or 
 @click.option(
     "--allow", type=float, metavar="SECONDS", help="The CPU time that a check may add to a seed.  [default: 30]"
 )
+@click.option("--margin", type=float, metavar="POINTS", help="Scores this close count as equivalent.  [default: 2]")
 @click.option("--to", type=Path, metavar="FILE", help="Also write the audit's page, with its curves, as HTML.")
 @flags.out
 @sweeping.execution
@@ -35,15 +37,17 @@ def command(
     settings: tuple[str, ...],
     checks: tuple[str, ...],
     allow: float | None,
+    margin: float | None,
     to: Path | None,
     out: Path,
     execution: sweeping.Execution,
     dry_run: bool,
     as_json: bool,
 ) -> int:
-    """Take a model apart without touching its code, and give a sentence for each check.
+    """Take a model apart without touching its code, and give a conclusion and a sentence for each check.
 
-    The checks are baseline, circuit, entanglement, training, surrogate, shots, noise, trainability and cost.
+    The built-in checks are conclusion, baseline, circuit, entanglement, training, surrogate, shots, noise,
+    trainability, cost, simulability and stand-in.
     Settings are those of `qbench run`, with seed=0..9 by default. No real device is ever used.
 
     \b
@@ -51,7 +55,9 @@ def command(
     qbench audit model=mine dataset=wine --plugin mine.py --jobs 2
     qbench audit model=qsvm dataset=iris --check entanglement --check shots
     """
-    from qbench.auditing.plan import ALLOWED_SECONDS, Plan
+    from qbench.auditing.checks import findings_of
+    from qbench.auditing.evidence import MARGIN
+    from qbench.auditing.plan import ALLOWED_SECONDS, AuditPlan
     from qbench.cli.output import print_json
     from qbench.cli.tally import Tally, show_plan
     from qbench.errors import UsageError
@@ -63,7 +69,8 @@ def command(
         raise UsageError(f"{to} is a folder; name a file, as in --to {to / 'audit.html'}")
     store = Store(out)
     with sweeping.diverted_output():
-        audit = Plan(read_settings(settings), checks, ALLOWED_SECONDS if allow is None else allow)
+        limits = (ALLOWED_SECONDS if allow is None else allow, MARGIN if margin is None else margin)
+        audit = AuditPlan(read_settings(settings), checks, *limits)
         runs = plan(audit.specs, store, on_cluster=execution.scheduler is not None) if dry_run else []
     if dry_run:
         show_plan(runs, execution.force, as_json)
@@ -73,13 +80,13 @@ def command(
     tally = Tally(audit.specs)
     with closing(sweeping.run_sweep(audit.specs, store, execution)) as outcomes:  # type: ignore[type-var]
         records = audit.records(outcomes, tally.add)
-    audits = list(audit.findings(records))
-    for place, (evidence, findings) in enumerate(audits):
+    audits = list(audit.results(records))
+    for place, (audited, results) in enumerate(audits):
         if as_json:
-            for finding in findings:
+            for finding in findings_of(audited, results=results):
                 print_json(finding)
         else:
-            _show(evidence, findings, first=not place)
+            _show(audited, results, first=not place)
     if to:
         from qbench.report.page import write_audits
 
@@ -90,15 +97,21 @@ def command(
     return int(bool(tally.failed))
 
 
-def _show(evidence: "Evidence", findings: list[dict[str, Any]], first: bool) -> None:
+def _show(runs: "AuditRuns", results: "Results", first: bool) -> None:
+    from qbench.auditing.checks import for_readers
     from qbench.cli.output import printable
 
-    names, verdicts = (max(len(finding[field]) for finding in findings) + 2 for field in ("check", "verdict"))
+    parts = [
+        [(printable(name), printable(each.word or each.verdict), each.finding) for name, each in part.items()]
+        for part in for_readers(runs, results)
+    ]
+    names, verdicts = (max(len(row[column]) for part in parts for row in part) + 2 for column in (0, 1))
     width = max(min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST), names + verdicts + 30)
-    lines = [*[""] * (not first), printable(evidence.title), ""]
-    for finding in findings:
-        head = finding["check"].ljust(names) + finding["verdict"].ljust(verdicts)
-        text = _JOINED.sub("\0", printable(finding["finding"]))
-        folded = textwrap.wrap(text, width - len(head), break_on_hyphens=False)
-        lines.append(head + ("\n" + " " * len(head)).join(folded).replace("\0", " "))
+    lines = [*[""] * (not first), printable(runs._title)]
+    for part in filter(None, parts):
+        lines.append("")
+        for name, verdict, finding in part:
+            head = name.ljust(names) + verdict.ljust(verdicts)
+            folded = textwrap.wrap(_JOINED.sub("\0", printable(finding)), width - len(head), break_on_hyphens=False)
+            lines.append(head + ("\n" + " " * len(head)).join(folded).replace("\0", " "))
     click.echo("\n".join(lines))

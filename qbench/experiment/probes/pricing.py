@@ -1,5 +1,6 @@
 """What training and one prediction would take on a device, at each number of shots. Nothing runs on it."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -8,9 +9,7 @@ from qbench.backend.base import Backend
 from qbench.backend.context import Workload
 from qbench.backend.plan import Plan
 from qbench.basics.arrays import States
-from qbench.experiment.assessment import fit_on
-from qbench.experiment.probes.bench import Bench, Interruption
-from qbench.experiment.probes.imperfections import DEVICE, SHOTS, fake_device
+from qbench.experiment.probes.calls import Interruption
 from qbench.experiment.workload import _Counter
 
 _MOST_CALLS = 2000
@@ -19,7 +18,7 @@ _MOST_CALLS = 2000
 class _Pricer(_Counter):
     """Counts the jobs of several devices at once, which differ only in their shots."""
 
-    def __init__(self, devices: list[Backend], most_calls: float) -> None:
+    def __init__(self, devices: Sequence[Backend], most_calls: float) -> None:
         super().__init__(devices[0])
         self.devices, self.calls_left = devices, most_calls
         self.jobs_of_each, self.circuits = [0] * len(devices), 0
@@ -46,18 +45,15 @@ class _Pricer(_Counter):
         return {"circuits": circuits, **sizes, "qpu_seconds": seconds}
 
 
-def cost(bench: Bench) -> dict[str, Any]:
+def prices(
+    devices: Sequence[Backend],
+    fit: Callable[[Backend], object],
+    fit_circuits: int,
+    predict: Callable[[Backend], object],
+) -> dict[str, Any]:
     """Training has the circuits that the run's own fit counted. A dry fit shows what they are, and their jobs."""
-    bench.require_circuits()
-    devices = [fake_device(bench, shots=count) for count in SHOTS]
     training, predicting = _Pricer(devices, _MOST_CALLS), _Pricer(devices, float("inf"))
     with suppress(Interruption):
-        fit_on(bench.unfitted(training), bench.data)
-    bench.on(predicting).predict(bench.X[:1])
-    circuits = bench.record["resources"]["fit_circuits"] - (bench.record["tuning"] or {}).get("circuits", 0)
-    return {
-        "device": DEVICE,
-        "at": SHOTS,
-        "training": training.price(circuits),
-        "prediction": predicting.price(predicting.circuits),
-    }
+        fit(training)
+    predict(predicting)
+    return {"training": training.price(fit_circuits), "prediction": predicting.price(predicting.circuits)}

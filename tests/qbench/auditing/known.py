@@ -1,6 +1,7 @@
 """Models whose nature is known by construction, and data whose label is a parity."""
 
 import autograd.numpy as np
+from sklearn.svm import SVC
 
 import qbench
 from qbench import Circuit, Inputs, option
@@ -54,6 +55,71 @@ class Parity(Small):
 
     def entangle(self, circuit, qubit):
         circuit.cx(qubit, qubit + 1)
+
+
+class Interfering(Small):
+    """A Bell pair adds up the phases of two features, which no product state can."""
+
+    def build(self, n_features):
+        circuit = Circuit(2)
+        first, second = circuit.params("x", 2)
+        return circuit.h(0).cx(0, 1).rz(first, 0).rz(second, 1).cx(0, 1).h(0)
+
+    def initial_weights(self, n_features):
+        return {"shift": np.zeros(2), "readout": np.zeros(2)}
+
+
+class Spreading(qbench.Variational):
+    """A product ansatz that reads the mean Z. Its gradient's variance falls as a power of the width."""
+
+    steps = 1
+    inputs = Inputs(binary=True, max_features=10)
+
+    def build(self, n_features):
+        circuit = Circuit(n_features)
+        return qbench.angle_embedding(circuit, circuit.params("x", n_features))
+
+    def initial_weights(self, n_features):
+        return np.zeros(n_features)
+
+    def forward(self, weights, X):
+        return self.backend_.expectations(self.circuit_, {"x": X + weights}, self.circuit_.each("Z")).mean(axis=1)
+
+
+class OwnLoop(qbench.Model):
+    """One weight, which it trains itself, a row at a time. It must turn its qubit half round."""
+
+    def measured(self, row, weight):
+        circuit = Circuit(1).ry(row[0] * np.pi / 2, 0).ry(weight, 0)
+        return self.backend_.expectations(circuit, None, ["X"])[0, 0]
+
+    def train(self, X, y):
+        self.weight_ = 2.5
+        for row, label in zip(X[:30], y[:30], strict=True):
+            slope = self.measured(row, self.weight_ + np.pi / 2) - self.measured(row, self.weight_ - np.pi / 2)
+            self.weight_ += 0.3 * (2 * label - 1) * slope
+
+    def scores(self, X):
+        return np.array([[0, self.measured(row, self.weight_)] for row in X])
+
+
+class PairByPair(qbench.Model):
+    """The kernel of `Product`, written as other libraries write it: a circuit, its inverse, and the chance of zeros."""
+
+    inputs = Inputs(max_features=5)
+
+    def kernel(self, A, B):
+        width = A.shape[1]
+        circuit = Circuit(width)
+        first, second = circuit.params("angles", (2, width))
+        qbench.angle_embedding(qbench.angle_embedding(circuit, first), second)
+        return np.array([self.backend_.probabilities(circuit, np.hstack([a + 0 * B, -B]))[:, 0] for a in A])
+
+    def train(self, X, y):
+        self.rows_, self.svm_ = X, SVC(kernel="precomputed").fit(self.kernel(X, X), y)
+
+    def scores(self, X):
+        return np.outer(self.svm_.decision_function(self.kernel(X, self.rows_)), [-0.5, 0.5])
 
 
 class Ignoring(Parity):
@@ -123,7 +189,20 @@ class Bypassing(qbench.Model):
 
 @qbench.hookimpl
 def qbench_models():
-    return {cls.__name__.lower(): cls for cls in (Commuting, Parity, Ignoring, Deep, Stranger, Product, Bypassing)}
+    models = (
+        Commuting,
+        Parity,
+        Interfering,
+        Spreading,
+        OwnLoop,
+        PairByPair,
+        Ignoring,
+        Deep,
+        Stranger,
+        Product,
+        Bypassing,
+    )
+    return {cls.__name__.lower(): cls for cls in models}
 
 
 @qbench.hookimpl

@@ -1,17 +1,21 @@
 """Models whose nature is known by construction get the right findings."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import qbench
-from qbench.experiment.probes.kernels import alignment, geometric_difference
+from benchmarks.audits import calibration
+from qbench_checks.kernels import alignment, geometric_difference
 
 
 def test_a_model_that_ignores_its_circuit(audit):
     circuit, training = audit("ignoring", "circuit", "training", parity=False)
     assert (circuit["verdict"], circuit["difference"], circuit["figures"]["other"]) == ("no evidence", 0, 1)
     assert circuit["interval"][0] < 0 < circuit["interval"][1]
-    assert "95 % interval" in circuit["finding"]
+    assert ("undecided" in circuit["finding"], circuit["equivalent"]) == (True, False)
+    assert circuit["detectable"] > circuit["interval"][1]
     assert "classical layers" in circuit["finding"]
     assert training["verdict"] == "no evidence"
     assert (training["figures"]["frozen"], training["figures"]["trained"]) == ({"shift": 3}, {"readout": 3})
@@ -25,20 +29,57 @@ def test_entangling_gates_that_commute_with_the_measurement(audit):
     assert "agrees with it on 100.0 %" in surrogate["finding"]
 
 
-def test_a_parity_needs_its_cx(audit):
-    (found,) = audit("parity", "entanglement")
-    assert (found["verdict"], found["figures"]["accuracy"], found["figures"]["features_cut_off"]) == ("matters", 1, [])
+def test_a_bell_pair_needs_its_entanglement(audit):
+    (found,) = audit("interfering", "entanglement", width=2)
+    assert (found["verdict"], found["figures"]["accuracy"], found["equivalent"]) == ("matters", 1, False)
     assert found["difference"] == pytest.approx(0.5, abs=0.15)
+    assert found["figures"]["product"] < 0.8
+
+
+def test_a_cx_that_only_passes_bits_on_is_no_entanglement(audit):
+    (found,) = audit("parity", "entanglement")
+    assert (found["verdict"], found["difference"], found["figures"]["features_cut_off"]) == ("no evidence", 0, [])
+    assert found["figures"]["ablated"] == pytest.approx(0.5, abs=0.15)
     assert "another cause" not in found["finding"]
 
 
+@pytest.mark.slow
 def test_a_strangers_model_loses_features_with_its_cx(audit):
     circuit, entanglement, training = audit("stranger", "circuit", "entanglement", "training")
-    assert (circuit["verdict"], entanglement["verdict"]) == ("matters", "matters")
+    assert (circuit["verdict"], entanglement["verdict"]) == ("matters", "no evidence")
     assert (len(entanglement["figures"]["features_cut_off"]), entanglement["figures"]["qubits_cut_off"]) == (2, 2)
     assert "cuts off 2 of the 3 features" in entanglement["finding"]
     assert (training["verdict"], training["difference"], training["p"]) == ("not applicable", None, None)
-    assert "Variational" in training["finding"]
+    assert "qbench.Variational" in training["finding"]
+
+
+def test_a_model_with_its_own_loop_is_frozen_by_the_backend(audit):
+    (found,) = audit("ownloop", "training", parity=False)
+    assert (found["verdict"], found["figures"]["frozen"]) == ("matters", {"angles": 1})
+    assert (found["figures"]["accuracy"], found["figures"]["other"]) == (1, 0)
+
+
+def test_a_kernel_that_is_asked_pair_by_pair_gets_the_figures_of_a_kernel(audit):
+    brought, ours = (audit(model, "trainability", seeds=[0])[0]["figures"] for model in ("pairbypair", "product"))
+    for name in ("alignment", "geometric_difference"):
+        assert brought[name] == pytest.approx(ours[name], rel=1e-6)
+    np.testing.assert_allclose(brought["variance"], ours["variance"], rtol=0.3)
+
+
+def test_a_product_ansatz_falls_as_a_power_and_does_not_decay(audit):
+    (found,) = audit("spreading", "trainability")
+    assert (found["verdict"], found["figures"]["power"]) == ("no evidence", pytest.approx(2, abs=0.3))
+    assert "like a power law" in found["finding"]
+
+
+def test_the_surrogate_finds_the_circuits_high_frequency():
+    plugin = Path(calibration.__file__).with_name("known.py")
+    options = {"dataset.columns": 3}
+    (found,) = qbench.audit(
+        "product-kernel", "waves", seeds=[0], checks="surrogate", options=options, plugin=plugin, out=None
+    )
+    assert found["figures"]["best"] == "the circuit's own frequencies"
+    assert found["figures"]["surrogates"][found["figures"]["best"]]["agreement"] > 0.98
 
 
 def test_a_deep_circuits_gradient_variance_halves_with_each_qubit(audit):
@@ -62,7 +103,7 @@ def test_a_kernel_concentrates_as_its_closed_form_says(audit):
     exact = ((1 + low**2) / 2) ** n - ((1 + low) / 2) ** (2 * n)
     np.testing.assert_allclose(found["figures"]["variance"], exact, rtol=0.25)
     assert "alignment" in found["finding"]
-    assert "geometric difference" in found["finding"]
+    assert found["figures"]["geometric_difference"] > 0
 
 
 def test_alignment_and_geometric_difference():
@@ -78,8 +119,10 @@ def test_alignment_and_geometric_difference():
 def test_shots_noise_and_cost_of_a_circuit_that_is_certain_of_its_answer(audit, cli, plugin):
     shots, noise, cost = audit("parity", "shots", "noise", "cost", seeds=[0], width=2)
     assert shots["figures"]["fewest"] <= 30
-    assert noise["figures"]["accuracy"][0] == noise["figures"]["device_accuracy"] == 1
-    assert noise["figures"]["rate_at_chance"] == 0.75  # Only complete depolarizing can turn a parity's sign.
+    assert min(noise["figures"]["accuracy"][0], noise["figures"]["device_accuracy"]) >= 0.9
+    assert noise["figures"]["shots"] == shots["figures"]["trained"]["shots"]
+    assert shots["figures"]["trained"]["other"] >= 0.9
+    assert noise["figures"]["rate_at_chance"] <= 0.75  # Complete depolarizing leaves nothing.
     count, training, prediction = (cost["figures"][name] for name in ("shots_a_circuit", "training", "prediction"))
     assert count == shots["figures"]["fewest"]
     assert (prediction["circuits"], prediction["shots"], prediction["two_qubit_gates"]) == (1, count, 1)

@@ -1,0 +1,133 @@
+"""How much noise does the trained model bear?"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from statistics import fmean
+from typing import Any
+
+from qbench import AuditCheck, AuditResult, AuditRuns, Backend, FittedRun, NoResult
+from qbench_checks.shots import curve_figures, enough_shots, score_curve, shots, shots_used, swept
+from qbench_checks.words import MEASURED, NOT_APPLICABLE, NOT_RUN, is_above
+
+RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.75)
+DEVICE = "fake_fez"
+_WIDEST_DENSITY_MATRIX = 13
+_SECONDS_A_BYTE_AND_GATE = 1e-11
+_ROUTING = 30  # Compiling for a device multiplies the gates, and its swaps widen the density matrix.
+
+
+class Noise(AuditCheck):
+    """The score against the two-qubit error rate, and on a fake device, with the shots that were found enough."""
+
+    position = 7
+
+    def probes(self) -> dict[str, Any]:
+        return {"shots": shots, "noise": _noise, "device": _device}
+
+    def judge(self, runs: AuditRuns) -> AuditResult:
+        """The curve and the device are measured apart, so either may be missing."""
+        figures: dict[str, Any] = {}
+        sentences, missing = [], []
+        for subject, part in (("The sweep of error rates", _rates), ("The fake device", _on_device)):
+            try:
+                sentence, found = part(runs)
+            except NoResult as absent:
+                missing.append(absent)
+                sentence, found = f"{subject} was {absent.verdict}: {absent}.", {}
+            sentences.append(sentence)
+            figures |= found
+        if not figures and str(missing[0]) == str(missing[1]):
+            raise missing[0]
+        absence = NOT_RUN if any(each.verdict == NOT_RUN for each in missing) else NOT_APPLICABLE
+        curves = []
+        if "at" in figures:
+            levels = {"chance": figures["chance"], "best classical": figures["baseline"]}
+            caption = "The score against the chance of a Pauli error on each qubit of a two-qubit gate."
+            device = {figures.get("device", ""): figures.get("device_score")}
+            curves.append(score_curve(runs, figures, caption, "two-qubit error rate", levels=levels | device))
+        return AuditResult(MEASURED if figures else absence, " ".join(sentences), figures, curves=curves)
+
+
+def fake_device(run: FittedRun, **options: Any) -> Backend:
+    return run.backend("ibm", device=DEVICE, **options)
+
+
+def _noise(run: FittedRun) -> dict[str, Any]:
+    run.require_circuits()
+    name = None if hasattr(run.backend(), "two_qubit_depolarizing") else "native"
+    count, rows = enough_shots(run), len(RATES) * len(run.y)
+    backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count) for rate in RATES]
+    calls = run.predicting(run.X[:1])
+    if run.backend_name != "pauli":
+        widths = [call.widest_cone(commuting=False) for call in calls]
+        _refuse_a_hopeless_trial(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
+    run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
+    wide_gates = max((call.reach()[1] for call in calls), default=0)
+    return swept(run, RATES, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
+
+
+def _device(run: FittedRun) -> dict[str, Any]:
+    run.require_circuits()
+    count, calls = enough_shots(run), run.predicting(run.X[:1])
+    _refuse_a_hopeless_trial(run, calls, [call.reach()[0] for call in calls], _ROUTING * len(run.y), "")
+    run.afford_predictions(fake_device(run, shots=count), len(run.y))
+    found = swept(run, [], [fake_device(run, shots=count)])
+    found |= {"accuracy": found["accuracy"][0]} if "accuracy" in found else {}
+    return found | {"device": DEVICE, "shots": count}
+
+
+def _refuse_a_hopeless_trial(run: FittedRun, calls: Sequence[Any], widths: list[int], rows: int, fix: str) -> None:
+    """Even timing one noisy row can take hours, so its size is looked at first."""
+    if (widest := max(widths, default=0)) > _WIDEST_DENSITY_MATRIX:
+        raise NoResult.inapplicable(f"it would need the density matrix of {widest} qubits{fix}")
+    circuits = [call.answer.size if call.name == "overlaps" else len(call.answer) for call in calls]
+    sizes = (
+        count * len(call.circuit) * 32 * 4**width for count, call, width in zip(circuits, calls, widths, strict=True)
+    )
+    if (seconds := rows * sum(sizes) * _SECONDS_A_BYTE_AND_GATE) > len(run.y) * run.allowed_seconds / 10:
+        run.afford(seconds)
+
+
+def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
+    probes = runs.probes("noise")
+    figures = curve_figures(runs, probes) | {"chance": runs.chance}
+    figures["baseline"] = runs.result("baseline").figures.get("other")
+    with suppress(NoResult):
+        if not any(probe["wide_gates"] for probe in (probes if "wide_gates" in probes[0] else runs.probes("reach"))):
+            return f"{runs.name} predicts with no two-qubit gate, so their errors cannot touch it.", figures
+    falls = []
+    for name, key, points in (("the best classical model", "baseline", 0), ("chance", "chance", 1)):
+        if (level := figures[key]) is not None:
+            words, figures[f"rate_at_{key}"] = _fall(runs, figures, f"{name} ({runs.text(level)})", level, points)
+            falls.append(words)
+    falls = falls or [f"scores {runs.text(figures['score'][2])} at a two-qubit error rate of {figures['at'][2]:g}"]
+    used = shots_used(probes) if "shots" in probes[0] else "unlimited shots"
+    where = f", on {probes[0]['backend']} as its own backend has no such noise" if probes[0].get("backend") else ""
+    figures["shots"] = [probe.get("shots") for probe in probes]
+    return f"With {used}{where}, {runs.name} {', and '.join(falls)}.{runs.gaps('noise')}", figures
+
+
+def _fall(runs: AuditRuns, curve: dict[str, Any], name: str, level: float, points: float) -> tuple[str, float | None]:
+    """In words, and as the lowest rate tried at which the mean score is no longer above the level."""
+    rates, scores = [0.0, *curve["at"]], [curve["exact"], *curve["score"]]
+    place = next((place for place, score in enumerate(scores) if not is_above(runs, score, level, points)), None)
+    if place is None:
+        return f"stays better than {name} up to a two-qubit error rate of {rates[-1]:g}", None
+    if not place:
+        return f"is no better than {name} even without noise", 0.0
+    return f"falls to {name} at a two-qubit error rate between {rates[place - 1]:g} and {rates[place]:g}", rates[place]
+
+
+def _on_device(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
+    probes = runs.probes("device")
+    score = fmean(runs.score(probe["outcomes"][0] if "outcomes" in probe else probe["accuracy"]) for probe in probes)
+    exact = fmean(runs.score(probe.get("reference") or probe["exact"]) for probe in probes)
+    used = "those shots" if "outcomes" in probes[0] and "noise" in _taken(runs) else shots_used(probes)
+    sentence = (
+        f"On {probes[0]['device']}, with {used}, it scores {runs.text(score)} against {runs.text(exact)} when exact."
+    )
+    return sentence + runs.gaps("device"), {"device": probes[0]["device"], **runs.labelled(score, "device_")}
+
+
+def _taken(runs: AuditRuns) -> set[str]:
+    return {name for run in runs.records for name, probe in run["probes"].items() if probe.get("wide_gates")}
