@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from qbench.basics.arrays import Array
 from qbench.circuit.circuit import Circuit
-from qbench.circuit.gates import Param
+from qbench.circuit.gates import BARRIER, Param
 from qbench.errors import UsageError
 from qbench.interop.cirq_gates import fixed_gates, lowered
 from qbench.interop.converted import Converted, ForeignGate, assemble
 from qbench.interop.guard import MAX_CHECKED_QUBITS, agrees, refuse
 from qbench.interop.operations import in_table
-from qbench.interop.placement import placed, readout_order
+from qbench.interop.placement import before_readout, placed, readout_order
 
 if TYPE_CHECKING:
     import cirq
@@ -24,7 +24,7 @@ def to_cirq(circuit: Circuit, angles: Sequence[float] | None = None) -> "cirq.Ci
     """The same gates on `cirq.LineQubit`s, with the symbol `theta_k` for column k, or else one row's `angles`.
 
     An idle qubit gets an identity gate, since Cirq would forget it. Gates beyond the basic ones are lowered, which
-    can change the global phase.
+    can change the global phase. A barrier is an identity gate with the tag "barrier".
     """
     import cirq
     import sympy
@@ -36,7 +36,10 @@ def to_cirq(circuit: Circuit, angles: Sequence[float] | None = None) -> "cirq.Ci
     line, makers = cirq.LineQubit.range(circuit.n_qubits), _gate_makers()
     idle = set(range(circuit.n_qubits)).difference(*(gate.qubits for gate in circuit.gates))
     operations = [cirq.I(line[qubit]) for qubit in sorted(idle)]
-    for name, qubits, angle in (part for whole in circuit.gates for part in whole.lowered()):
+    for name, qubits, angle in (part for whole in circuit.gates for part in whole.lowered() or [whole]):
+        if name == BARRIER:
+            operations.append(cirq.IdentityGate(len(qubits)).on(*[line[q] for q in qubits]).with_tags(BARRIER))
+            continue
         gate = makers[name](angles[angle.column] if isinstance(angle, Param) else angle)
         operations.append((gate.controlled(len(qubits) - 1) if name == "mcp" else gate).on(*[line[q] for q in qubits]))
     return cirq.Circuit(operations)
@@ -80,7 +83,7 @@ def from_cirq(circuit: "cirq.AbstractCircuit") -> Converted:
     if qudits := [qubit for qubit in index if qubit.dimension != 2]:
         raise UsageError(f"cannot convert {qudits[0]}: it is not a qubit")
     operations, measured = _without_measurements(circuit, index)
-    gates = _gates(operations, index)
+    gates = before_readout(_gates(operations, index)) if measured else _gates(operations, index)
     # Cirq does not list the parameters of every gate, PhasedFSimGate for one.
     in_use = {symbol.name for _, _, angle in gates for symbol in getattr(angle, "free_symbols", ())}
     names = sorted(in_use | cirq.parameter_names(circuit), key=_natural_order)

@@ -5,6 +5,7 @@ import math
 from functools import cache
 from typing import Any
 
+from qbench.circuit.gates import BARRIER
 from qbench.errors import UsageError
 from qbench.interop.converted import ForeignGate
 from qbench.interop.operations import controlled
@@ -22,8 +23,11 @@ def lowered(operation: Any, index: dict[Any, int], exact: bool = False) -> list[
     """`exact` keeps the global phase, which matters under a control, and which Cirq's decompositions may drop."""
     import cirq
 
-    operation = operation.untagged
+    tags, operation = operation.tags, operation.untagged
     gate, qubits = operation.gate, [index[qubit] for qubit in operation.qubits]
+    # Cirq has no barrier of its own. Libraries make one from the identity, by a tag or by a class of that name.
+    if isinstance(gate, cirq.IdentityGate) and (BARRIER in tags or type(gate).__name__ == "Barrier"):
+        return [(BARRIER, qubits, None)] if qubits else []
     if isinstance(gate, cirq.IdentityGate | cirq.WaitGate) or (isinstance(gate, cirq.GlobalPhaseGate) and not exact):
         return []
     if isinstance(operation, cirq.ControlledOperation):

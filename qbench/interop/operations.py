@@ -1,6 +1,7 @@
 """Gates on their way in, kept with their exact phase so that they can still be controlled or inverted.
 
 Besides the basic gates of the table there is `gphase`, and any gate takes further leading qubits as controls.
+A barrier is never controlled.
 """
 
 import cmath
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from qbench.basics.arrays import Array
+from qbench.circuit.gates import BARRIER
 from qbench.interop.converted import ForeignGate
 
 _CONTROLLED = {
@@ -38,7 +40,12 @@ _AXES = {"rx": _FIXED["x"], "ry": _FIXED["y"], "rz": _FIXED["z"], "rzz": np.diag
 def controlled(gates: Iterable[ForeignGate], controls: Sequence[int], values: Sequence[int]) -> list[ForeignGate]:
     """The gates, acting only where each control has its value."""
     flips: list[ForeignGate] = [("x", [qubit], None) for qubit, on in zip(controls, values, strict=True) if not on]
-    return flips + [(_CONTROLLED.get(name, name), [*controls, *on], angle) for name, on, angle in gates] + flips
+    under = [(_CONTROLLED.get(name, name), on if name == BARRIER else [*controls, *on], a) for name, on, a in gates]
+    return flips + under + flips
+
+
+def without_barriers(gates: Iterable[ForeignGate]) -> list[ForeignGate]:
+    return [gate for gate in gates if gate[0] != BARRIER]
 
 
 def inverse(gates: Sequence[ForeignGate]) -> list[ForeignGate]:
@@ -57,7 +64,7 @@ def euler_gates(theta: Any, phi: Any, lam: Any, qubits: Sequence[int]) -> list[F
 def in_table(gates: Iterable[ForeignGate]) -> Iterator[ForeignGate]:
     """The same operation up to a global phase, in gates of the table."""
     for name, qubits, angle in gates:
-        n_controls = 0 if name in _CONTROLLED else len(qubits) - _TARGETS.get(name, 1)
+        n_controls = 0 if name in _CONTROLLED or name == BARRIER else len(qubits) - _TARGETS.get(name, 1)
         if not n_controls:
             if name != "gphase":
                 yield name, qubits, angle
@@ -93,7 +100,7 @@ def evolved(states: Array, gates: Iterable[ForeignGate], qubits: Sequence[int]) 
     """A state, or each column of a matrix, after gates with numbers as angles. `qubits[0]` is most significant."""
     axis = {qubit: place for place, qubit in enumerate(qubits)}
     tensor = states.astype(complex).reshape(*[2] * len(axis), -1)
-    for given, on, angle in gates:
+    for given, on, angle in without_barriers(gates):
         name = _CONTROLLED.get(given, given)
         n_controls, axes = len(on) - _TARGETS.get(name, 1), [axis[qubit] for qubit in on]
         order = axes + [other for other in range(tensor.ndim) if other not in axes]

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from qbench.circuit.gates import BARRIER
 from qbench.errors import UsageError
 from qbench.interop.converted import ForeignGate
+from qbench.interop.operations import without_barriers
 
 
 def readout_order(wires: Sequence[int], measured: Mapping[int, int]) -> list[int]:
@@ -21,9 +23,15 @@ def readout_order(wires: Sequence[int], measured: Mapping[int, int]) -> list[int
 
 
 def placed(gates: Iterable[ForeignGate], starts: Sequence[int], ends: Sequence[int]) -> list[ForeignGate]:
-    """The gates on qubits from 0 up, where qubit k enters on wire `starts[k]` and leaves on `ends[k]`."""
+    """The gates on qubits from 0 up, where qubit k enters on wire `starts[k]` and leaves on `ends[k]`.
+
+    A barrier spans those of its wires that are among them, or all if it names none.
+    """
     qubit = {wire: place for place, wire in enumerate(starts)}
-    result: list[ForeignGate] = [(name, [qubit[wire] for wire in on], angle) for name, on, angle in gates]
+    result: list[ForeignGate] = []
+    for name, on, angle in gates:
+        if wires := [wire for wire in on or starts if wire in qubit] if name == BARRIER else on:
+            result.append((name, [qubit[wire] for wire in wires], angle))
     holder = [qubit[wire] for wire in ends]
     for place in range(len(holder)):
         if (other := holder[place]) != place:
@@ -33,9 +41,14 @@ def placed(gates: Iterable[ForeignGate], starts: Sequence[int], ends: Sequence[i
     return result
 
 
+def before_readout(gates: list[ForeignGate]) -> list[ForeignGate]:
+    """Of a circuit that is measured: the barriers after its last gate go with the measurement, as in `measure_all`."""
+    return gates[: max((place + 1 for place, gate in enumerate(gates) if gate[0] != BARRIER), default=0)]
+
+
 def unrouted(gates: list[ForeignGate], starts: Sequence[int], ends: Sequence[int]) -> list[ForeignGate]:
     """As `placed`, for a transpiled circuit, whose qubits may have been swapped through spare wires."""
-    if not set(starts).issuperset(wire for _, on, _ in gates for wire in on):
+    if not set(starts).issuperset(wire for _, on, _ in without_barriers(gates) for wire in on):
         origin: dict[int, int] = {}
         routed, gates = _with_swaps(gates), []
         for name, on, angle in routed:
@@ -45,7 +58,7 @@ def unrouted(gates: list[ForeignGate], starts: Sequence[int], ends: Sequence[int
             else:
                 gates.append((name, sources, angle))
         ends = [origin.get(wire, wire) for wire in ends]
-    if spare := {wire for _, on, _ in gates for wire in on}.union(ends).difference(starts):
+    if spare := {wire for _, on, _ in without_barriers(gates) for wire in on}.union(ends).difference(starts):
         raise UsageError(
             f"cannot convert this transpiled circuit: it uses the device's qubit {min(spare)}, which its layout "
             "gives to none of the original's; convert the circuit as it was before transpile"
@@ -58,6 +71,9 @@ def _with_swaps(gates: list[ForeignGate]) -> list[ForeignGate]:
     kept: dict[int, ForeignGate] = {}
     on_wire: dict[int, list[int]] = {}
     for place, (name, on, angle) in enumerate(gates):
+        if name == BARRIER:
+            kept[place] = name, on, angle
+            continue
         histories = [on_wire.setdefault(wire, []) for wire in on]
         last = histories[0][-2:] if name == "cx" and histories[0][-2:] == histories[1][-2:] else []
         if [(kept[k][0], *kept[k][1]) for k in last] == [("cx", *on), ("cx", *reversed(on))]:

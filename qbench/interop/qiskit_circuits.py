@@ -9,8 +9,8 @@ from qbench.circuit.gates import Param
 from qbench.errors import UsageError
 from qbench.interop.converted import Converted, ForeignGate, assemble
 from qbench.interop.guard import MAX_CHECKED_QUBITS, agrees, refuse
-from qbench.interop.operations import in_table
-from qbench.interop.placement import placed, readout_order, unrouted
+from qbench.interop.operations import in_table, without_barriers
+from qbench.interop.placement import before_readout, placed, readout_order, unrouted
 from qbench.interop.qiskit_gates import lowered, nested
 
 if TYPE_CHECKING:
@@ -85,13 +85,13 @@ def _read(circuit: "QuantumCircuit") -> tuple[list[ForeignGate], dict[int, int]]
             finished.add(wires[0])
             continue
         parts = list(in_table(lowered(instruction, wires)))
-        if parts and (again := finished.intersection(wires)):
+        if without_barriers(parts) and (again := finished.intersection(wires)):
             raise UsageError(
                 f"cannot convert 'measure' on qubit {min(again)}, because {instruction.name!r} follows it; "
                 "a qbench circuit is measured only at its end"
             )
         gates += parts
-    return gates, measured
+    return before_readout(gates) if measured else gates, measured
 
 
 def _agrees(circuit: "QuantumCircuit", gates: list[ForeignGate]) -> bool:

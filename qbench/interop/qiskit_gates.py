@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qbench.circuit.gates import BASIC_GATES
+from qbench.circuit.gates import BARRIER, BASIC_GATES
 from qbench.errors import UsageError
 from qbench.interop.converted import ForeignGate
 from qbench.interop.operations import controlled, euler_gates, inverse
@@ -15,7 +15,7 @@ from qbench.interop.synthesis import MAX_MATRIX_QUBITS, evolution_gates, matrix_
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-_WITHOUT_EFFECT = ("barrier", "delay", "id")
+_WITHOUT_EFFECT = ("delay", "id")
 _KEPT = {name: name for name in BASIC_GATES} | {"mcphase": "mcp", "global_phase": "gphase"}
 
 
@@ -29,6 +29,8 @@ def lowered(instruction: Any, qubits: Sequence[int]) -> list[ForeignGate]:
     name = operation.name if standard else None
     if name in _WITHOUT_EFFECT:
         return []
+    if name == BARRIER:
+        return [(BARRIER, qubits, None)] if qubits else []
     if name in _KEPT:
         return [(_KEPT[name], qubits, _angle(operation.params[0]) if operation.params else None)]
     if name == "u":

@@ -56,7 +56,7 @@ def convert(source: Any) -> Converted:
     if isinstance(source, str | Path):
         return _from_file(Path(source))
     if isinstance(source, Circuit):
-        basic = (part for gate in source.gates for part in gate.lowered())
+        basic = (part for gate in source.gates for part in gate.lowered() or [gate])  # A barrier stays.
         gates = [(name, on, f"theta_{a.column}" if isinstance(a, Param) else a) for name, on, a in basic]
         return assemble(source.n_qubits, gates, [f"theta_{column}" for column in range(source.n_params)])
     packages = {base.__module__.partition(".")[0] for base in type(source).__mro__}

@@ -9,7 +9,7 @@ import numpy as np
 from qbench.basics.arrays import Array, Floats
 from qbench.errors import UsageError
 from qbench.interop.converted import ForeignGate
-from qbench.interop.operations import evolved, inverse
+from qbench.interop.operations import evolved, inverse, without_barriers
 
 MAX_GATES = 200_000
 MAX_MATRIX_QUBITS = 6  # Each further qubit takes four times the gates.
@@ -37,17 +37,27 @@ def evolution_gates(hamiltonian: Array, time: Any, qubits: Sequence[int]) -> lis
     return inverse(change) + _diagonal(-energies, time, qubits) + change
 
 
+def preparation_gates(amplitudes: Array, qubits: Sequence[int]) -> list[ForeignGate]:
+    """From |0…0⟩, by the tree of Möttönen et al., quant-ph/0407010."""
+    sizes, gates = np.abs(amplitudes), _diagonal(np.angle(amplitudes), 1, qubits)
+    for place in reversed(range(len(qubits))):
+        if_0, if_1 = sizes[::2], sizes[1::2]
+        gates = _multiplexed("ry", 2 * np.arctan2(if_1, if_0), 1, [qubits[place], *qubits[:place]]) + gates
+        sizes = np.hypot(if_0, if_1)
+    return gates
+
+
 def power(gates: list[ForeignGate], exponent: Any) -> list[ForeignGate]:
     """A whole power repeats the gates. Any other is the principal one, which needs their matrix."""
     from scipy.linalg import schur
 
-    if not gates:
-        return []
+    if not without_barriers(gates):
+        return gates
     if isinstance(exponent, int | float) and exponent == int(exponent):
         if abs(exponent) * len(gates) > MAX_GATES:
             raise UsageError(f"the power {exponent:.12g} makes more than the limit of {MAX_GATES:,} gates; lower it")
         return (gates if exponent > 0 else inverse(gates)) * abs(int(exponent))
-    qubits = sorted({qubit for _, on, _ in gates for qubit in on})
+    qubits = sorted({qubit for _, on, _ in without_barriers(gates) for qubit in on})
     if len(qubits) > MAX_MATRIX_QUBITS or not all(isinstance(angle, int | float | None) for _, _, angle in gates):
         raise UsageError(
             f"a power that is no whole number needs a gate without parameters on at most {MAX_MATRIX_QUBITS} qubits; "

@@ -8,12 +8,14 @@ from typing import Any
 from qbench.errors import UsageError
 from qbench.interop.qasm.formulas import ALIASES, OPERATIONS, Formula, calculate, checked
 from qbench.interop.qasm.syntax import Node
+from qbench.interop.qasm.widths import Angle, Whole, calculated, wrapped
 
 MAX_STEPS = 1_000_000
 MAX_QUBITS = 10_000
 _CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e}
 _CONSTANTS |= {"true": True, "false": False}
-_NUMBERS = (int, float, bool, Formula)
+_NUMBERS = (int, float, bool, Formula, Whole, Angle)
+_COARSEST = 16  # bits of a type that is not rounded to them
 
 
 @dataclass(slots=True)
@@ -36,7 +38,7 @@ class Variable:
 
 
 class Evaluator(ABC):
-    """A value is a number, a `Formula`, a `Qubit`, a `Bit`, a list of values, or None for a duration."""
+    """A value is a number, a `Formula`, a `Qubit`, a `Bit`, a list of values, or `...` for a duration."""
 
     def __init__(self, version_2: bool) -> None:
         self.version_2, self.steps = version_2, 0
@@ -104,6 +106,8 @@ class Evaluator(ABC):
                 raise UsageError("cannot convert '~'; use ^ with a mask")
             case ("unary", sign, operand):
                 number = self.number(self.value(operand, real))
+                if sign == "-" and type(number) is Angle:
+                    return wrapped("angle", number.size, -number)
                 return -number if sign == "-" else number
             case ("call", name, arguments):
                 return self.call(name, arguments)
@@ -116,7 +120,7 @@ class Evaluator(ABC):
                 return [Bit(int(digit)) for digit in reversed(digits)]
             case ("measure", operand):
                 return self.measure(self.value(operand))
-        return None
+        return ...
 
     def combined(self, left: Any, operator: str, operand: Node, real: bool) -> Any:
         if operator in ("&&", "||"):
@@ -126,11 +130,11 @@ class Evaluator(ABC):
             left, right = (side if isinstance(side, list) else [side] for side in (left, right))
             self.spend(len(left) + len(right))
             return left + right
-        if left is None or right is None:
-            return None
+        if left is ... or right is ...:
+            return ...
         left, right = self.number(left), self.number(right)
         if operator != "/" or self.version_2 or not (isinstance(left, int) and isinstance(right, int)):
-            return calculate(operator, left, right)
+            return calculated(operator, left, right)
         remainder = calculate("%", left, right)
         if remainder and real:
             raise UsageError(f"{left}/{right} divides whole numbers, which rounds; write {left}.0/{right}, or int(...)")
@@ -145,7 +149,7 @@ class Evaluator(ABC):
             raise UsageError("expected a number, not a qubit, an array or a duration")
         if any(bit.wire is not None for bit in bits):
             raise UsageError("cannot convert what depends on 'measure'; a qbench circuit is measured only at its end")
-        return checked(int("".join(str(bit.value) for bit in reversed(bits)) or "0", 2))
+        return wrapped("bit", len(bits), checked(int("".join(str(bit.value) for bit in reversed(bits)) or "0", 2)))
 
     def truth(self, value: Any) -> bool:
         return bool(self._known(value))
@@ -175,15 +179,22 @@ class Evaluator(ABC):
     def selected(self, value: Any, indices: list[Node]) -> Any:
         if not indices:
             return value
-        items = [Bit(value >> place & 1) for place in range(64)] if type(value) is int else self._listed(value)
         index, *rest = indices
-        self.spend(64 if type(value) is int else 0)
+        items = self._bits(value, index) if isinstance(value, int) else self._listed(value)
         if type(index) is not tuple or index[0] not in ("range", "list"):
             return self.selected(items[self.position(self.whole(index), items)], rest)
         places = self.span(index, len(items)) if index[0] == "range" else map(self.whole, index[1])
         chosen = [self.selected(items[self.position(place, items)], rest) for place in places]
         self.spend(len(chosen))
         return chosen
+
+    def _bits(self, value: int, index: Node) -> list[Bit]:
+        if type(value) is not Whole and (
+            (type(index) is tuple and index[0] in ("range", "list")) or self.whole(index) < 0
+        ):
+            raise UsageError("cannot convert a slice, or an index from the end, of an integer with no size; give one")
+        self.spend(size := getattr(value, "size", 64))
+        return [Bit(value >> place & 1) for place in range(size)]
 
     def position(self, place: int, items: list[Any]) -> int:
         if not -len(items) <= place < len(items):
@@ -198,7 +209,9 @@ class Evaluator(ABC):
             items = [None] * length if value is None else self._listed(value, length)
             return [self.cast((name, size, kind[2][1:]) if kind[2][1:] else size, item) for item in items]
         if name in ("duration", "stretch"):
-            return None
+            return ...
+        if type(value) is Angle and name in ("bit", "int", "uint"):
+            raise UsageError(f"cannot convert a cast from 'angle' to {name!r}; keep the number in a uint")
         if name == "bit":
             length, bits = 1 if size is None else self.size(size), [value] if isinstance(value, Bit) else value
             if not isinstance(bits, list) or not all(isinstance(bit, Bit) for bit in bits):
@@ -207,13 +220,18 @@ class Evaluator(ABC):
             copies = [Bit(bit.value, bit.wire) for bit in self._listed(bits, length)]
             return copies[0] if size is None else copies
         number = self.number(0 if value is None else value)
-        if name in ("float", "angle"):
-            return number if isinstance(number, Formula) else float(number)
         if name == "bool":
             return self.truth(number)
-        count = 2 ** (64 if size is None else min(max(self.whole(size), 1), 64))
-        lowest = 0 if name == "uint" else -count // 2
-        return (int(self._known(number)) - lowest) % count + lowest
+        width = None if size is None else max(self.whole(size), 1)
+        if name in ("int", "uint"):
+            return checked(wrapped(name, width, self._known(number)))
+        if name == "float" or isinstance(number, Formula):
+            if width is not None and width < _COARSEST * (2 if name == "float" else 1):
+                raise UsageError(f"cannot convert this '{name}[{width}]', which would round; give it no size")
+            return number if isinstance(number, Formula) else float(number)
+        if isinstance(value, list | Bit):  # Bits are copied into an angle, as its binary fraction of a turn.
+            number = math.tau * number / 2**number.size
+        return wrapped(name, width, number)
 
     def _known(self, value: Any) -> Any:
         if isinstance(number := self.number(value), Formula):

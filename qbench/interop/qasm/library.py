@@ -1,4 +1,4 @@
-"""The gates of stdgates.inc and qelib1.inc, with Qiskit's matrices."""
+"""The gates of stdgates.inc and qelib1.inc, with Qiskit's matrices, and the language's own U."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,6 +9,10 @@ from qbench.interop.operations import controlled, euler_gates, inverse
 
 _EIGHTH = math.pi / 4
 ROTATIONS = {"rx", "ry", "rz", "p", "phase", "u1", "rzz", "gphase", "cp", "cphase", "cu1", "crx", "cry", "crz"}
+DISPUTED_PHASES = {
+    "U": "the specification's, which is exp(iθ/2) times Qiskit's",
+    **dict.fromkeys(["u2", "u3"], "Qiskit's, which is exp(i(φ+λ)/2) times that of stdgates.inc"),
+}
 
 
 class Standard(NamedTuple):
@@ -62,7 +66,8 @@ STANDARD = {
     **{f"c{name}": _rotation(name, 2) for name in ("rx", "ry", "rz")},
     **dict.fromkeys(["p", "phase", "u1"], _rotation("p")),
     **dict.fromkeys(["cp", "cphase", "cu1"], _rotation("p", 2)),
-    **dict.fromkeys(["U", "u", "u3"], _U),
+    **dict.fromkeys(["u", "u3"], _U),
+    "U": Standard(3, 1, lambda qubits, *angles: [*_U.gates(qubits, *angles), ("gphase", (), angles[0] / 2)]),
     **dict.fromkeys(["u0", "delay"], Standard(1, 1, lambda *_: [])),
     "id": Standard(0, 1, lambda _: []),
     "gphase": _rotation("gphase", 0),

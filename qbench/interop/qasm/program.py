@@ -1,15 +1,17 @@
 """Runs a program, and collects the gates that it applies."""
 
+import math
 import warnings
 from typing import Any
 
+from qbench.circuit.gates import BARRIER
 from qbench.errors import UsageError, suggest
 from qbench.interop.converted import Converted, ForeignGate, assemble
-from qbench.interop.operations import controlled, in_table, inverse
-from qbench.interop.placement import placed, readout_order
+from qbench.interop.operations import controlled, in_table, inverse, without_barriers
+from qbench.interop.placement import before_readout, placed, readout_order
 from qbench.interop.qasm.expressions import Bit, Qubit, Variable
 from qbench.interop.qasm.formulas import Formula, calculate, with_sympy
-from qbench.interop.qasm.library import ROTATIONS, STANDARD
+from qbench.interop.qasm.library import DISPUTED_PHASES, ROTATIONS, STANDARD
 from qbench.interop.qasm.statements import Classical
 from qbench.interop.qasm.syntax import Node, Parser, Statement
 from qbench.interop.synthesis import MAX_GATES, MAX_MATRIX_QUBITS, power
@@ -37,6 +39,10 @@ class _Run(Classical):
         self.finished: set[int] = set()
         self.definitions: dict[str, tuple[list[str], list[str], list[Statement] | None]] = {}
         self.in_gate = False
+        self.touched: set[int] = set()
+        self.phases_shown = 0
+        """How many controls and roots are being expanded, under which a gate's phase is no longer global."""
+        self.disputed: set[str] = set()
 
     def converted(self) -> Converted:
         if bool(self.n_qubits) == bool(self.physical):
@@ -46,9 +52,11 @@ class _Run(Classical):
         for gate in in_table(self.gates):
             gates.append(gate)
             _check_length(gates)
+        gates = before_readout(gates) if self.finished else gates
         values = [variable.value for variable in self.scopes[0].values() if variable.kind and variable.kind[0] == "bit"]
         bits = [bit for value in values for bit in (value if isinstance(value, list) else [value])]
-        wires = sorted(self.finished.union(*(gate[1] for gate in gates)) or self.physical) if self.physical else None
+        in_use = self.finished.union(*(gate[1] for gate in without_barriers(gates)))
+        wires = sorted(in_use or self.physical) if self.physical else None
         starts = wires or range(self.n_qubits)
         ends = readout_order(starts, {place: bit.wire for place, bit in enumerate(bits) if bit.wire is not None})
         result = assemble(len(ends), placed(with_sympy(gates), ends if wires else starts, ends), self.inputs)
@@ -56,6 +64,12 @@ class _Run(Classical):
             warnings.warn(
                 f"OpenQASM keeps no layout, so qubits 0, 1, … are taken to be {', '.join(f'${wire}' for wire in ends)} "
                 "throughout; if the circuit was routed, give it as QPY, or as it was before transpile",
+                stacklevel=3,
+            )
+        for name in sorted(self.disputed):
+            warnings.warn(
+                f"{name!r} is under a control or a root, where its phase shows, and libraries differ on that; "
+                f"it is taken to be {DISPUTED_PHASES[name]}. To be sure, write it with rz, ry and gphase",
                 stacklevel=3,
             )
         return result
@@ -73,8 +87,14 @@ class _Run(Classical):
         self.finished.update(self._wires(qubits))
         return bits if isinstance(qubits, list) else bits[0]
 
-    def _reset(self, _: Node) -> None:
-        raise UsageError("cannot convert 'reset': it is not a unitary gate; remove it")
+    def _reset(self, operand: Node) -> None:
+        wires = self._wires(self.value(operand))
+        if self.in_gate or not (self.touched.isdisjoint(wires) and self.finished.isdisjoint(wires)):
+            raise UsageError("cannot convert 'reset' of a qubit that is in use: it is not a unitary gate; remove it")
+
+    def _barrier(self, operands: list[Node]) -> None:
+        wires = dict.fromkeys(wire for operand in operands for wire in self._wires(self.value(operand)))
+        self.gates.append((BARRIER, list(wires), None))
 
     def _idle(self, operands: list[Node]) -> None:
         for operand in operands:
@@ -102,13 +122,14 @@ class _Run(Classical):
             if len(set(wires)) < len(wires):
                 raise UsageError(f"the qubits of {name!r} must differ")
             gates = self._modified(modifiers, name, angles, wires) if modifiers else self._expanded(name, angles, wires)
-            if gates and (again := self.finished.intersection(wires)):
+            if (again := self.finished.intersection(wires)) and without_barriers(gates):
                 raise UsageError(
                     f"cannot convert 'measure' on qubit {min(again)}, because {name!r} follows it; "
                     "a qbench circuit is measured only at its end"
                 )
             self.spend(1 + len(gates) // 8)
             self.gates += gates
+            self.touched.update(wires)
             _check_length(self.gates)
 
     def _modified(
@@ -122,18 +143,20 @@ class _Run(Classical):
             if modifier in ("ctrl", "negctrl"):
                 values += [modifier == "ctrl"] * (self.size(arguments[0]) if arguments else 1)
             else:
-                # pow(1/2) is the specification's own way to write a root.
                 powers.append(self._exponent(arguments[0]) if arguments else None)
         if len(values) > len(wires):
             raise UsageError(f"{name!r} has {len(values)} controls, but only {len(wires)} qubit(s)")
+        shows_phase = bool(values) or any(map(_is_root, powers))
+        self.phases_shown += shows_phase
         gates = self._expanded(name, angles, wires[len(values) :])
+        self.phases_shown -= shows_phase
         for exponent in reversed(powers):
             if exponent is None:
                 gates = inverse(gates)
-            elif name in ROTATIONS and name not in self.definitions:
-                gates = [(base, on, calculate("*", angle, exponent)) for base, on, angle in gates]
+            elif name in ROTATIONS and name not in self.definitions and len(gates) == 1:
+                gates = _power_of_rotation(gates[0], exponent)
             else:
-                if isinstance(exponent, Formula) or exponent != int(exponent):
+                if _is_root(exponent):
                     width = min(len(wires) - len(values), MAX_MATRIX_QUBITS)
                     self.spend((100 + 10 * len(gates)) * 2**width + 25 * 4**width)  # Its matrix is worked out.
                 gates = power(gates, exponent)
@@ -142,10 +165,10 @@ class _Run(Classical):
         return controlled(gates, wires[: len(values)], values)
 
     def _exponent(self, node: Node) -> Any:
-        version_2, self.version_2 = self.version_2, True  # whose division does not round
-        exponent = self.number(self.value(node))
-        self.version_2 = version_2
-        return exponent
+        match node:
+            case ("chain", int() | ("unary", "-", int()) as above, [("/", int() as below)]):
+                return calculate("/", self.value(above), below)  # The specification has written roots as pow(1/2).
+        return self.number(self.value(node, real=True))
 
     def _expanded(self, name: str, angles: list[Any], wires: list[int]) -> list[ForeignGate]:
         if name not in self.definitions:
@@ -154,6 +177,8 @@ class _Run(Classical):
             n_angles, n_qubits, gates_of = STANDARD[name]
             wires = [] if name == "gphase" else wires
             _check_counts(name, angles, wires, n_angles, n_qubits)
+            if self.phases_shown and name in DISPUTED_PHASES:
+                self.disputed.add(name)
             return gates_of(wires, *angles)
         parameters, qubits, body = self.definitions[name]
         if body is None:
@@ -164,6 +189,21 @@ class _Run(Classical):
         self._called(name, body, dict(zip(parameters + qubits, map(Variable, values), strict=True)))
         gates, (self.gates, self.in_gate) = self.gates, outer
         return gates
+
+
+def _is_root(exponent: Any) -> bool:
+    return isinstance(exponent, Formula) or (exponent is not None and exponent != int(exponent))
+
+
+def _power_of_rotation(gate: ForeignGate, exponent: Any) -> list[ForeignGate]:
+    """A root is the principal one, so the angle is first brought to where the eigenvalues' phases are within ±π."""
+    name, qubits, angle = gate
+    period = math.tau if name in ("p", "gphase") else 2 * math.tau
+    if _is_root(exponent) and isinstance(angle, Formula):
+        angle = calculate("atan", calculate("tan", angle * (math.pi / period))) * (period / math.pi)
+    elif _is_root(exponent) and abs(angle) >= period / 2:
+        return power([gate], exponent)
+    return [(name, qubits, calculate("*", angle, exponent))]
 
 
 def _check_counts(name: str, angles: list[Any], wires: list[int], n_angles: int, n_qubits: int) -> None:

@@ -59,7 +59,7 @@ class Classical(Evaluator):
         elif role == "input":
             if not _is_real(kind):
                 raise UsageError(f"cannot convert the input {name!r}; declare it as float, angle, or an array of them")
-            self._define(name, Variable(self._inputs(name, self.cast(kind, None)), kind))
+            self._define(name, Variable(self.cast(kind, self._inputs(name, self.cast(kind, None))), kind))
         else:
             value = self.cast(kind, None if initial is None else self.value(initial, _is_real(kind)))
             self._define(name, Variable(value, None if role == "const" else kind))
@@ -86,12 +86,17 @@ class Classical(Evaluator):
         real = variable.kind is not None and _is_real(variable.kind)
         new = self.value(source, real) if operator == "=" else self.combined(old, operator[:-1], source, real)
         bits = old if isinstance(old, list) else [old]
-        if all(isinstance(bit, Bit) for bit in bits) and not (indices and type(variable.value) is int):
+        if all(isinstance(bit, Bit) for bit in bits) and (variable.kind or ("bit",))[0] == "bit":
             for bit, copy in zip(bits, self.cast(("bit", len(bits)), new), strict=True):
                 bit.value, bit.wire = copy.value, copy.wire
         elif variable.kind and not indices:
             variable.value = self.cast(variable.kind, new)
-        elif variable.kind and variable.kind[0] == "array" and not isinstance(old, list):
+        elif (
+            variable.kind
+            and variable.kind[0] == "array"
+            and not isinstance(old, list | Bit)
+            and not _has_slice(indices)
+        ):
             row = self.selected(variable.value, indices[:-1])
             row[self.whole(indices[-1])] = self.cast(variable.kind[1], new)
         else:
@@ -140,8 +145,21 @@ class Classical(Evaluator):
             value = self.value(argument, _is_real(kind))
             shared = kind[0] in ("qubit", "array")
             variables[parameter] = Variable(value if shared else self.cast(kind, value), kind)
+        # A slice of an array is a copy here, and a reference in the language.
+        slices = [
+            (variables[parameter].value, repr(variables[parameter].value))
+            for (kind, parameter), argument in zip(declared, arguments, strict=True)
+            if kind[0] == "array" and type(argument) is tuple and argument[0] == "index" and _has_slice(argument[2])
+        ]
         jump = self._called(name, body, variables)
+        self.spend(sum(len(before) for _, before in slices) // 10)
+        if any(repr(after) != before for after, before in slices):
+            raise UsageError(f"cannot convert {name!r}, which changes a slice of an array; give it the whole array")
         return self.cast(result, jump[1]) if jump and result else None
+
+
+def _has_slice(indices: list[Node]) -> bool:
+    return any(type(index) is tuple and index[0] in ("range", "list") for index in indices)
 
 
 def _is_real(kind: Node) -> bool:

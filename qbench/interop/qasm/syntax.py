@@ -85,7 +85,7 @@ class Parser(Tokens):
         if word in ("barrier", "delay", "nop"):
             self.take()
             self._size()
-            return "idle", self._list(self._operand, ";", close=False)
+            return "barrier" if word == "barrier" else "idle", self._list(self._operand, ";", close=False)
         if word not in _KEYWORDS_2 and word not in ("let", "return", "break", "continue", "end"):
             return self._call_or_assignment()
         match self.take():

@@ -94,4 +94,4 @@ def _without_comments(text: str) -> str:
             raise UsageError("a comment starts with /* and never ends; close it with */")
         return " " + "\n" * comment[0].count("\n")
 
-    return _COMMENT.sub(blank, _checked(text))
+    return _COMMENT.sub(blank, re.sub(r"\r\n?", "\n", _checked(text).removeprefix("\ufeff")))

@@ -2,6 +2,7 @@ import cirq
 import numpy as np
 import pytest
 import sympy
+from scipy.linalg import block_diag
 
 from qbench import UsageError
 from qbench.interop import convert, from_cirq
@@ -54,7 +55,8 @@ def test_a_symbolic_gate_under_controls(assert_converts, gate):
 def test_a_subcircuit_under_a_control_keeps_its_phase(assert_converts):
     inner = cirq.FrozenCircuit(cirq.Y(Q[1]) ** T, cirq.H(Q[1]) ** 0.3, cirq.global_phase_operation(1j))
     source = cirq.Circuit(cirq.CircuitOperation(inner).controlled_by(Q[0]))
-    assert_converts(from_cirq(source), [0.4], cirq.resolve_parameters(source, {T: 0.4}).unitary())
+    due = 1j * cirq.unitary(cirq.H**0.3) @ cirq.unitary(cirq.Y**0.4)  # Cirq 1.8 has no matrix for the bound source.
+    assert_converts(from_cirq(source), [0.4], block_diag(np.eye(2), due))
 
 
 def test_parameters_that_cirq_does_not_list():

@@ -39,6 +39,7 @@ def test_version_2_has_its_own_arithmetic_and_includes_files(tmp_path, monkeypat
         from_qasm(program)
 
 
+@pytest.mark.filterwarnings("ignore:'u[23]' is under a control")
 @pytest.mark.parametrize(
     "gate", [g for g in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if g.name != "delay"], ids=lambda g: g.name
 )
@@ -104,6 +105,62 @@ def test_what_qiskit_writes(assert_converts):
         assert_converts(from_qasm(qasm3.dumps(source)), values, due)
 
 
+@pytest.mark.parametrize(
+    ("declarations", "expression", "due"),
+    [
+        ("uint[4] a = 8;", "int(a[-1])", 1),
+        ("int[8] a = -128;", "uint(a[-2:-1])", 2),
+        ('bit[4] b = "1001";', "uint(b << 1)", 2),
+        ('bit[4] b = "1001"; bit[4] c = "0100";', "uint((b | c) << 1)", 10),
+        ("uint[4] a = 9;", "(a << 1) >> 1", 1),
+        ("uint[4] a = 9; uint[4] b = 10;", "a + b", 3),
+        ("uint[4] a = 9;", "a + 10", 19),
+        ("int[128] a = 2 ** 63;", "a / 2 ** 62", 2),
+        ('bit[4] b = "1100";', "angle[4](b)", 1.5 * np.pi),
+        ("angle[2] a = 1.0;", "a", np.pi / 2),
+        ("angle a = -pi / 2;", "a / 2", 0.75 * np.pi),
+        ("angle[4] a = 7 * pi / 8; angle[4] b = pi / 8;", "b - a", 1.25 * np.pi),
+        ("angle[4] a = 7 * pi / 8; uint[4] two = 2;", "a / two", 3 * np.pi / 8),
+        ("angle[4] a = 5 * pi / 4;", "2 * a", np.pi / 2),
+        ("angle[4] a = pi / 4;", "-a", 1.75 * np.pi),
+        ("angle[20] a = 0.3;", "int(a == 0.3)", 1),
+        ("angle a = 3 * pi / 2;", "int(2 * a < a)", 1),
+    ],
+)
+def test_numbers_keep_to_the_widths_of_their_types(declarations, expression, due):
+    assert from_qasm(f"qubit q; {declarations} rx({expression}) q;").circuit.gates[0].angle == pytest.approx(due)
+
+
+def test_only_a_written_fraction_is_a_root():
+    program = "def even(int n) -> int { return (n / 2) * 2; } qubit q; pow(even(3)) @ x q; pow(-1/2) @ rx(1) q;"
+    assert from_qasm(program).circuit == Circuit(1).x(0).x(0).rx(-0.5, 0)
+
+
+@pytest.mark.parametrize("angle", [1.0, 4.0, -5.0, 7.0, 11.0])
+@pytest.mark.parametrize("gate", [library.PhaseGate, library.RYGate])
+def test_the_root_of_a_rotation_is_the_principal_one(assert_converts, gate, angle):
+    due = block_diag(np.eye(2), fractional_matrix_power(gate(angle).to_matrix(), 0.3))
+    for given in (angle, "a"):
+        program = f"input float a; qubit[2] q; ctrl @ pow(0.3) @ {gate(0).name}({given}) q[0], q[1];"
+        assert_converts(from_qasm(program), [angle], due)
+
+
+def test_u_has_the_phase_of_the_specification_and_warns_where_that_shows(assert_converts, recwarn):
+    flip = "qubit[2] q; gate flip a { U(pi, 0, pi) a; gphase(-pi / 2); }"
+    from_qasm(flip + "inv @ flip q[0];")
+    assert not recwarn
+    with pytest.warns(UserWarning, match="'U' is under a control"):
+        assert_converts(from_qasm(flip + "ctrl @ flip q[0], q[1];"), [], np.eye(4)[[0, 1, 3, 2]])
+
+
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_a_leading_reset_and_any_line_ends(end):
+    lines = ["OPENQASM 3; // two", "qubit[2] q;", "@note", "reset q;", "x q[0];", "reset q[1];"]
+    assert from_qasm(end.join(lines)).circuit == Circuit(2).x(0)
+    with pytest.raises(UsageError, match="line 7"):
+        from_qasm(end.join([*lines, "foo q;"]))
+
+
 def test_the_slope_of_a_sign():
     assert from_qasm("input float a; qubit q; rx(a * sign(a)) q;").chain_rule([[-2]], [[1]]) == [[-1]]
 
@@ -161,7 +218,18 @@ def test_limits_of_version_2(monkeypatch, name):
     [
         ("qubit q;\nh q\nx q;", "line 5"),
         ("qubit q;\nfoo q;", "foo"),
-        ("qubit q;\nreset q;", "cannot convert 'reset'"),
+        ("qubit q; x q;\nreset q;", "cannot convert 'reset'"),
+        ("qubit q; gate g r { reset r; } g q;", "cannot convert 'reset'"),
+        ("qubit q; int n = 3; pow(n / 2) @ x q;", r"write 3\.0/2"),
+        ("int a = 8; bit b = a[-1];", "no size"),
+        ("angle[4] a = pi; bit[4] b = bit[4](a);", "cast from 'angle'"),
+        ("angle[4] a = pi; uint n = a / a;", "division by an 'angle'"),
+        ("input angle[4] a;", r"'angle\[4\]', which would round"),
+        ("float[16] a = 0.1;", r"'float\[16\]', which would round"),
+        ("duration d = 5ns; float ratio = d / 1ns;", "not a qubit, an array or a duration"),
+        ("array[int[8], 2] a = {0, 0}; a[0][0] = 1;", "cannot assign to 'a'"),
+        ("array[int[8], 2] a = {0, 0}; a[0:1][0] = 1;", "cannot assign to 'a'"),
+        ("def f(mutable array[int, 2] b) { b[0] = 1; } array[int, 3] a = {0, 0, 0}; f(a[0:1]);", "changes a slice"),
         ("qubit q; bit c = measure q; x q;", "'measure' on qubit 0, because 'x' follows"),
         ("qubit[2] q; bit c = measure q[0]; if (c) x q[1];", "depends on 'measure'"),
         ("input float a; qubit q; if (a > 0) x q;", "'>' of an input"),
