@@ -13,8 +13,10 @@ from qbench.interop.sources import ANSATZES, FEATURE_MAPS, convert, from_library
 
 if TYPE_CHECKING:
     from qbench.interop.primitives.estimator import Estimator
+    from qbench.interop.primitives.kernel import FidelityKernel as FidelityKernel
     from qbench.interop.primitives.sampler import Sampler
 
+# FidelityKernel is left out, since `import *` must work without the extra that it needs.
 __all__ = [
     "ANSATZES",
     "FEATURE_MAPS",
@@ -34,7 +36,10 @@ __all__ = [
 ]
 
 
+_PRIMITIVES = {"Estimator": "estimator", "Sampler": "sampler", "FidelityKernel": "kernel"}
+
+
 def __getattr__(name: str) -> Any:
-    if name not in ("Estimator", "Sampler"):
+    if name not in _PRIMITIVES:
         raise AttributeError(f"module 'qbench.interop' has no attribute {name!r}")
-    return getattr(import_module(f"qbench.interop.primitives.{name.lower()}"), name)
+    return getattr(import_module(f"qbench.interop.primitives.{_PRIMITIVES[name]}"), name)

@@ -129,7 +129,7 @@ class Call:
         gate_of = {column: name for name, _, columns in self.structure.steps for column in columns}
         terms = [
             (column, sign * shift, sign * weight)
-            for column in np.flatnonzero(moving)
+            for column in np.flatnonzero(moving).tolist()
             for shift, weight in (_TWO_FREQUENCIES if gate_of.get(column) in _CONTROLLED_ROTATIONS else _ONE_FREQUENCY)
             for sign in (1, -1)
         ]

@@ -37,10 +37,13 @@ class Estimator(BaseEstimatorV2):
 
     `backend` is a backend or its name. Without one it is that of the model being trained, and else `native`.
     A precision p asks for 1/p² shots of each circuit; with none, or 0, the backend's own shots apply.
+    `seed` decides the shots, except inside a model, where the run's does.
     """
 
-    def __init__(self, backend: Backend | str | None = None, *, default_precision: float | None = None) -> None:
-        self._link, self.default_precision = link_to(backend), default_precision
+    def __init__(
+        self, backend: Backend | str | None = None, *, default_precision: float | None = None, seed: int | None = None
+    ) -> None:
+        self._link, self.default_precision = link_to(backend, seed=seed), default_precision
 
     @property
     def backend(self) -> Backend:

@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,15 @@ from qiskit.circuit.library import Initialize, StatePreparation
 from qiskit.quantum_info import Statevector
 
 from qbench.basics.arrays import Floats, States
+from qbench.circuit.circuit import Circuit
 from qbench.errors import UsageError
 from qbench.interop.converted import Converted
+from qbench.interop.operations import in_table
 from qbench.interop.qiskit_circuits import from_qiskit
+from qbench.interop.synthesis import preparation_gates
 
+NARROW_QUBITS = 24
+"""Up to here, an input state and the probabilities of all outcomes are given as their 2ⁿ numbers."""
 _CACHED_PROGRAMS = 128
 _programs: dict[Hashable, "Program"] = {}
 
@@ -74,10 +79,10 @@ def _content(circuit: QuantumCircuit) -> Hashable:
 
 
 def _converted(circuit: QuantumCircuit) -> Program:
-    acting = [instruction for instruction in circuit.data if instruction.name not in ("barrier", "delay")]
+    acting = [instruction for instruction in circuit.data if instruction.name != "delay"]
     qubits = circuit.qubits
     if circuit.layout is not None:
-        busy = {qubit for instruction in acting if instruction.name != "measure" for qubit in instruction.qubits}
+        busy = {qubit for each in acting if each.name not in ("measure", "barrier") for qubit in each.qubits}
         own = set(circuit.layout.final_index_layout())
         qubits = [qubit for wire, qubit in enumerate(qubits) if qubit in busy or wire in own]
     place = {qubit: index for index, qubit in enumerate(qubits)}
@@ -87,6 +92,10 @@ def _converted(circuit: QuantumCircuit) -> Program:
     for instruction in acting:
         on: list[Any] = [place.get(qubit) for qubit in instruction.qubits]
         operation = instruction.operation
+        if isinstance(operation, Barrier):
+            if spanned := [qubit for qubit in on if qubit is not None]:
+                gates.barrier(spanned)
+            continue
         if isinstance(operation, Measure):
             source_of[instruction.clbits[0]] = on[0]
             finished.add(on[0])
@@ -108,8 +117,11 @@ def _converted(circuit: QuantumCircuit) -> Program:
         raise UsageError(f"cannot run a delay of the length {min(map(str, lost))}; remove it")
     measured = tuple(sorted(set(source_of.values()) - {None})) or (0,)
     bit_of = {qubit: bit for bit, qubit in enumerate(reversed(measured))}
+    converted = from_qiskit(gates)
+    if start and len(qubits) > NARROW_QUBITS:
+        converted, start = _after_preparations(start, converted), []
     return Program(
-        from_qiskit(gates),
+        converted,
         {circuit.find_bit(qubit).index: index for qubit, index in place.items()},
         measured,
         {register.name: tuple(bit_of.get(source_of.get(bit)) for bit in register) for register in circuit.cregs},
@@ -127,6 +139,14 @@ def _amplitudes(operation: Any) -> Any:
     if len(given) == 1:
         return Statevector.from_int(int(given[0].real), 2**operation.num_qubits).data
     return np.array(given, dtype=complex)
+
+
+def _after_preparations(preparations: list[tuple[list[int], Any]], converted: Converted) -> Converted:
+    circuit = Circuit(converted.circuit.n_qubits)
+    for on, amplitudes in preparations:
+        for gate in in_table(preparation_gates(amplitudes, on[::-1])):
+            circuit.add(*gate)
+    return replace(converted, circuit=circuit.extend(converted.circuit))
 
 
 def _input_state(preparations: list[tuple[list[int], Any]], n_qubits: int) -> States:

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from qiskit.primitives import BaseSamplerV2, DataBin
+from qiskit.primitives import BaseSamplerV2
 from qiskit.primitives.containers.sampler_pub import SamplerPub
 
 from qbench.backend.base import Backend
+from qbench.basics.arrays import Floats
 from qbench.errors import UsageError
 from qbench.interop.linking import link_to
 from qbench.interop.primitives.job import FinishedJob
-from qbench.interop.primitives.programs import Program, Programs
-from qbench.interop.primitives.tallies import Outcomes, TalliedResult, Tally
+from qbench.interop.primitives.programs import NARROW_QUBITS, Program, Programs
+from qbench.interop.primitives.tallies import BitStrings, Outcomes, TalliedData, TalliedResult, Tally
 
 
 class Sampler(BaseSamplerV2):
@@ -21,10 +22,13 @@ class Sampler(BaseSamplerV2):
 
     `backend` is a backend or its name. Without one it is that of the model being trained, and else `native`.
     If neither the caller nor the backend sets shots, the counts are exact: those expected of 1,024 shots, as floats.
+    `seed` decides the shots, except inside a model, where the run's does.
     """
 
-    def __init__(self, backend: Backend | str | None = None, *, default_shots: int | None = None) -> None:
-        self._link, self.default_shots = link_to(backend), default_shots
+    def __init__(
+        self, backend: Backend | str | None = None, *, default_shots: int | None = None, seed: int | None = None
+    ) -> None:
+        self._link, self.default_shots = link_to(backend, seed=seed), default_shots
 
     @property
     def backend(self) -> Backend:
@@ -45,12 +49,24 @@ class Sampler(BaseSamplerV2):
     def _sample(self, program: Program, pubs: list[SamplerPub], asked: int | None) -> list[TalliedResult]:
         angles = program.converted.angles(np.vstack([program.values_of(pub) for pub in pubs]))
         with self._link.with_shots(asked) as backend:
-            found = backend.probabilities(program.converted.circuit, angles, program.measured, states=program.states)
-            outcomes = Outcomes(found, backend.shots, int(backend.rng.integers(2**63)))
+            outcomes = _outcomes(backend, program, angles)
         results, first = [], 0
         for pub in pubs:
             rows = np.arange(first, first := first + pub.size).reshape(pub.shape)
             data = {name: Tally(outcomes, rows, bits) for name, bits in program.registers.items()}
             facts = {"shots": outcomes.shots, "exact": outcomes.exact, "circuit_metadata": pub.circuit.metadata}
-            results.append(TalliedResult(DataBin(**data, shape=pub.shape), metadata=facts))
+            results.append(TalliedResult(TalliedData(**data, shape=pub.shape), metadata=facts))
         return results
+
+
+def _outcomes(backend: Backend, program: Program, angles: Floats) -> Outcomes | BitStrings:
+    circuit, measured = program.converted.circuit, program.measured
+    if len(measured) <= NARROW_QUBITS:
+        found = backend.probabilities(circuit, angles, measured, states=program.states)
+        return Outcomes(found, backend.shots, int(backend.rng.integers(2**63)), backend.usage)
+    if backend.shots is None:
+        raise UsageError(
+            f"exact counts of {len(measured)} qubits are 2^{len(measured)} numbers; measure fewer, or take shots on "
+            "backend=mps; for a kernel, use qbench.interop.FidelityKernel"
+        )
+    return BitStrings(backend.bit_strings(circuit, angles, measured, states=program.states))
