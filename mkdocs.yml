@@ -35,11 +35,15 @@ nav:
       - Built in: datasets.md
       - Families: families.md
       - Quantum states: phases.md
+      - Time series: series.md
       - Your own: own-data.md
   - Circuits and backends:
       - Circuits: circuits.md
       - Backends: backends.md
       - native: native.md
+      - mps: mps.md
+      - tensor: tensor.md
+      - pauli: pauli.md
       - ibm: ibm.md
   - Built-in models:
       - fqnn: models/fqnn.md
@@ -49,11 +53,13 @@ nav:
       - qcnn: models/qcnn.md
       - vqc and qsvm: models/variational.md
       - The study's: models/bowles.md
+      - reservoir: models/reservoir.md
       - Classical: models/baselines.md
   - Extending:
       - Plugins: plugins/README.md
       - A backend: plugins/backend.md
       - A data set: plugins/dataset.md
+      - A check: plugins/check.md
       - Architecture: architecture.md
   - Measured:
       - The boards: measured/boards.md

@@ -16,6 +16,10 @@ from qbench.store.record import Record
 
 def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) -> Estimator:
     """Fills in the record as it goes, so that a run that fails later keeps what it had measured."""
+    if backend.ablate:
+        from qbench.experiment.probes.ablating import prepare_ablation
+
+        prepare_ablation(spec, data, backend)
     tuning_fits = spec.folds * len(spec.candidates())
     if tuning_fits:
         with progress.span(0, tuning_fits / (tuning_fits + 1)):

@@ -156,7 +156,8 @@ def _describe_adapters(model: Estimator, data: Split) -> list[dict[str, str]]:
 
 def _describe_ablation(model: Estimator, backend: Backend) -> dict[str, Any]:
     weights = getattr((model.members_ or [model])[0], "frozen_", {})
-    return {"name": model.ablation_, **asdict(backend._removed), **weights}
+    substitute = model._substitute.describe() if model._substitute else {}
+    return {"name": model.ablation_, **asdict(backend._removed), **weights, **substitute}
 
 
 def _describe_model(model: Estimator) -> dict[str, Any]:

@@ -71,7 +71,7 @@ def plan(
 
 
 def state_of(record: Record | None, code: str, spec: Spec) -> State:
-    """A partial record lacks a probe, or cut one short that is now allowed more time."""
+    """A partial record lacks a probe, has one of a check that was edited since, or cut one short that may now go on."""
     if record is None:
         return "new"
     if record["status"] != "ok":
@@ -81,6 +81,10 @@ def state_of(record: Record | None, code: str, spec: Spec) -> State:
     for name, seconds in spec.probes.items():
         probe = record.get("probes", {}).get(name)
         if probe is None or ("needs_seconds" in probe and seconds > probe["allowed_seconds"]):
+            return "partial"
+        from qbench.experiment.probes.running import is_outdated
+
+        if is_outdated(name, probe):
             return "partial"
     return "stored"
 
