@@ -10,7 +10,7 @@ import numpy as np
 
 from qbench.analysis.statistics import RowVariance
 from qbench.basics.arrays import Array, Floats
-from qbench.basics.metrics import MAE, RMSE, Metric
+from qbench.basics.metrics import MAE, R2, RMSE, Metric
 from qbench.experiment.metrics import rates_of, row_losses, shares_beaten
 from qbench.store.predictions import Predictions, predictions_of
 from qbench.store.record import Record
@@ -31,7 +31,9 @@ def variance_between(ours: Sequence[Record], theirs: Sequence[Record], metric: M
         a, b = predictions_of(judged(our_run)), predictions_of(judged(their_run))
         if a is None or b is None or our_run["data"]["test_digest"] != their_run["data"]["test_digest"]:
             return None
-        variances.append(_variance(our_run, a, _influences(our_run, a, metric) - _influences(their_run, b, metric)))
+        ways = [_influences(our_run, a, metric) - _influences(their_run, b, metric)]
+        ways += [_squared_error_gaps(a, b, metric)] if metric in (R2, RMSE) else []
+        variances.append(max((_variance(our_run, a, each) for each in ways), key=lambda each: each.variance))
     return _averaged(variances)
 
 
@@ -59,6 +61,12 @@ def regression_influences(targets: Floats, predicted: Floats, metric: Metric) ->
     return np.asarray((mean_square / spread * deviations - errors**2) / spread)
 
 
+def _squared_error_gaps(ours: Predictions, theirs: Predictions, metric: Metric) -> Floats:
+    """The influences on a difference if there is none. Those at the observed scores understate a chance difference."""
+    a, b = ((rows.predicted - rows.labels) ** 2 for rows in (ours, theirs))
+    return np.asarray((a - b) / ((ours.labels.var() if metric == R2 else a.mean() ** 0.5 + b.mean() ** 0.5) or np.inf))
+
+
 def _long_run_variance(centred: Floats) -> RowVariance:
     """The mean power of the slowest cosines, each of which is one degree of freedom.
 
@@ -68,7 +76,7 @@ def _long_run_variance(centred: Floats) -> RowVariance:
     # Noise can hide a slow drift from neighbouring rows, but not from distant ones.
     lags = (1, max(rows // 16, 1))
     memory = max(max(float(centred[lag:] @ centred[:-lag]) / (squares or 1), 0.0) ** (1 / lag) for lag in lags)
-    count = max(int(min(_MOST_COSINES, 0.4 * rows ** (2 / 3), rows * (1 - memory) / (2 * np.pi))), 1)
+    count = max(int(min(_MOST_COSINES, 0.4 * rows ** (2 / 3), rows * (1 - memory) / 10)), 1)
     waves = np.cos(np.pi / rows * np.outer(np.arange(1, count + 1), np.arange(rows) + 0.5))
     return RowVariance(max(2 * float(np.mean((waves @ centred) ** 2)), squares) / rows**2, count)
 

@@ -83,6 +83,7 @@ def test_the_page_refers_to_nothing_outside_itself(report):
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on the PATH")
+@pytest.mark.slow
 def test_chromium_shows_the_page(report, tmp_path):
     # The page allows no script, so one around it looks in.
     (tmp_path / "probe.html").write_text(

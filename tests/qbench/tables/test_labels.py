@@ -14,6 +14,7 @@ def labelled(cli, *words):
     return {row["configuration"]: row for row in cli("compare", *words, "--json").objects}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "label"),
     [
