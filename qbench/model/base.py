@@ -50,11 +50,11 @@ class Model(ClassifierMixin, Estimator):
         given = getattr(self, "class_weight", None)
         if not isinstance(given, Mapping):
             return given
-        classes, counts, label = getattr(self, "_against_the_rest", None) or (self.classes_, None, None)
+        if not hasattr(self, "_against_the_rest"):
+            return dict(enumerate(_weights_of(self.classes_, given)))
+        classes, counts, label = self._against_the_rest
         weights = _weights_of(classes, given)
-        if label is not None:
-            weights = [np.average(np.delete(weights, label), weights=np.delete(counts, label)), weights[label]]
-        return dict(enumerate(weights))
+        return {0: np.average(np.delete(weights, label), weights=np.delete(counts, label)), 1: weights[label]}
 
     def _fit_targets(self, y: Array) -> Array:
         try:
@@ -88,7 +88,7 @@ class Model(ClassifierMixin, Estimator):
             member.feature_names_, member.image_shape_ = self.feature_names_, self.image_shape_
             member.n_classes_, member.members_, member.groups_ = 2, [], self.groups_
             member.adapters_ = []
-            member._against_the_rest = self.classes_, np.bincount(labels), label
+            vars(member)["_against_the_rest"] = self.classes_, np.bincount(labels), label
             if "series_" in vars(self):  # It is classifying the bins of a regression.
                 vars(member)["series_"] = vars(self)["series_"]
             with progress.part(label, self.n_classes_):

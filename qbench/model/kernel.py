@@ -26,7 +26,7 @@ class KernelModel(CircuitModel):
     C: float = option(1.0, "The penalty on margin violations.", gt=0)
     max_rows: int = option(5000, "The most training rows; the kernel needs a circuit for every pair.", ge=2, limit=True)
     class_weight: Literal["balanced"] | dict[Any, float] | None = option(
-        None, "With balanced, each class weighs the same. A dict gives each label's weight.", since="0.2"
+        None, "With balanced, each class weighs the same. In Python, a dict weighs each label.", since="0.2"
     )
 
     score_kind: ClassVar[ScoreKind | None] = "logits"

@@ -48,7 +48,7 @@ class Variational(CircuitModel):
     )
     validation_size: float = option(0.2, "The share of rows that patience holds out.", gt=0, lt=1, since=_SINCE)
     class_weight: Literal["balanced"] | dict[Any, float] | None = option(
-        None, "With balanced, each class weighs the same. A dict gives each label's weight.", since=_SINCE
+        None, "With balanced, each class weighs the same. In Python, a dict weighs each label.", since=_SINCE
     )
     weight_decay: float = option(
         0.0, "An L2 penalty: this multiple of the weights joins the gradient.", ge=0, since=_SINCE

@@ -28,7 +28,11 @@ class Wrapper(Estimator):
         ours = {"random_state": int(self.rng_.integers(2**32)), "seed": self.seed, "backend": self.backend_}
         taken = inspect.signature(self.wrapped).parameters
         arguments = {name: value for name, value in ours.items() if name in taken}
-        self.estimator_ = self.wrapped(**arguments, **{name: getattr(self, name) for name in self.passed_on})
+        arguments |= {name: getattr(self, name) for name in self.passed_on}
+        weights = arguments.get("class_weight")
+        if isinstance(self, Model) and isinstance(weights, dict) and weights.keys() <= set(self.classes_.tolist()):
+            arguments["class_weight"] = self.encoded_class_weight()
+        self.estimator_ = self.wrapped(**arguments)
         try:
             self.estimator_.fit(X, y)
         except ValueError as error:  # Scikit-learn checks options, and their fit to the data, only here.

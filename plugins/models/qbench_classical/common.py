@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from qbench import Model, Regressor
 
 ClassWeight = Literal["balanced"] | dict[Any, float] | None
-CLASS_WEIGHT = "With balanced, each class weighs the same. A dict gives each label's weight."
+CLASS_WEIGHT = "With balanced, each class weighs the same. In Python, a dict weighs each label."
 
 
 def margins_or_targets(model: Model, X: NDArray) -> NDArray:

@@ -45,24 +45,28 @@ class QCNN(Variational):
         network = qcnn_circuit(n_features, self.depth)
         return after_encoding(network) if self._encodes else network
 
-    def initial_weights(self, n_features: int) -> NDArray:
+    def initial_weights(self, n_features: int) -> Any:
         """The angles; then, unless there are two classes, the slopes and the offsets of a linear layer."""
+        head = self.rng_.uniform(-1, 1, 2 * self.n_classes_ if self.n_classes_ > 2 else 0)
+        angles = self.rng_.uniform(0, 2 * np.pi, self._n_angles)
         if isinstance(self, Regressor):
-            head = np.array([1.0, 0.0])
-        else:
-            head = self.rng_.uniform(-1, 1, 0 if self._by_threshold else 2 * self.n_classes_)
-        return np.concatenate([self.rng_.uniform(0, 2 * np.pi, self._n_angles), head])
+            return {"angles": angles[None], "slopes": np.ones(1), "offsets": np.zeros(1)}
+        return np.concatenate([angles, head])
 
-    def forward(self, weights: NDArray, X: NDArray) -> NDArray:
-        count, observable = self._n_angles, self.circuit_.each("Z")[:1]
-        if self._encodes:
-            z = self.backend_.expectations(self.circuit_, {"w": weights[:count], "x": np.pi * X}, observable)
-        else:
-            z = self.backend_.expectations(self.circuit_, weights[None, :count], observable, states=X)
-        if self._by_threshold:
+    def forward(self, weights: Any, X: NDArray) -> NDArray:
+        if isinstance(self, Regressor):
+            return self._z(weights["angles"], X) @ weights["slopes"] + weights["offsets"]
+        count = self._n_angles
+        z = self._z(weights[None, :count], X)
+        if self.n_classes_ == 2:
             return z[:, 0] - self.threshold
-        outputs = (len(weights) - count) // 2
-        return z * weights[count:-outputs] + weights[-outputs:]
+        return z * weights[count : -self.n_classes_] + weights[-self.n_classes_ :]
+
+    def _z(self, angles: NDArray, X: NDArray) -> NDArray:
+        observable = self.circuit_.each("Z")[:1]
+        if self._encodes:
+            return self.backend_.expectations(self.circuit_, {"w": angles, "x": np.pi * X}, observable)
+        return self.backend_.expectations(self.circuit_, angles, observable, states=X)
 
     def row_losses(self, scores: NDArray, y: NDArray) -> NDArray:
         """Of two classes, the squared distance of ⟨Z⟩ from the label."""
@@ -79,6 +83,8 @@ class QCNN(Variational):
         return [order[start : start + size] for start in range(0, len(order), size)]
 
     def learned(self) -> dict[str, Any]:
+        if isinstance(self, Regressor):
+            return dict(self.weights_)
         angles, head = np.split(self.weights_, [self._n_angles])
         slopes, offsets = head.reshape(2, -1)
         return {"angles": angles, **({} if self._by_threshold else {"slopes": slopes, "offsets": offsets})}

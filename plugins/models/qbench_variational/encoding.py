@@ -49,8 +49,7 @@ class EncodingModel(Model):
         own = own_circuit("feature_map", self.feature_map, FEATURE_MAPS)
         if own is None:
             n_qubits = max(n_features or self.max_features, min_qubits)
-            layout = {"entanglement": "linear"} if self.entanglement == "linear" else {}
-            return from_library(self.feature_map, n_qubits, self.feature_map_reps, **layout)
+            return from_library(self.feature_map, n_qubits, self.feature_map_reps, self.entanglement)
         if n_features and n_features < len(own.parameters):
             raise UsageError(
                 f"model.feature_map has {len(own.parameters)} parameters, but the data gives only {n_features} "

@@ -75,7 +75,8 @@ def test_it_trains_on_a_fake_device_and_the_estimate_is_exact(plugin, cli, optim
 )
 def test_every_optimizer_finds_logistic_regressions_weights(model, class_weight, options, tolerance):
     fitted = model(batch_size=None, class_weight=class_weight, weight_decay=0.1, **options).fit(X, Y)
-    due = LogisticRegression(C=1 / (0.1 * len(Y)), class_weight=class_weight, fit_intercept=False, tol=1e-10)
+    penalty = {"alpha": 0.1 * len(Y)} if hasattr(LogisticRegression(), "alpha") else {"C": 1 / (0.1 * len(Y))}
+    due = LogisticRegression(**penalty, class_weight=class_weight, fit_intercept=False, tol=1e-10)
     due.fit(with_ones := np.column_stack([X, np.ones(len(X))]), Y)
     np.testing.assert_allclose([*fitted.weights_["w"], fitted.weights_["b"]], due.coef_[0], atol=tolerance)
     np.testing.assert_allclose(fitted.predict_proba(X), due.predict_proba(with_ones), atol=tolerance)

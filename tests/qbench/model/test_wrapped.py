@@ -2,6 +2,7 @@ import pickle
 
 import pytest
 from sklearn.base import clone
+from sklearn.linear_model import RidgeClassifier
 from sklearn.neighbors import KNeighborsClassifier
 
 import qbench
@@ -40,3 +41,9 @@ def test_it_follows_the_seed_and_survives_clone_and_pickle():
 def test_mistakes_are_named(name, options, message):
     with pytest.raises(qbench.UsageError, match=message):
         qbench.load_model(name, **options).fit([[0], [1]], [0, 1])
+
+
+def test_class_weights_go_by_the_users_labels(iris):
+    X, y, weights = iris[0], iris[1] + 1, {2: 50.0}
+    model = qbench.load_model(RidgeClassifier, class_weight=weights, scaling="none").fit(X, y)
+    assert model.predict(X).tolist() == RidgeClassifier(class_weight=weights).fit(X, y).predict(X).tolist()

@@ -16,6 +16,7 @@ from qbench_classical.descent import run_epoch
 
 MODELS = ["svm", "logistic", "mlp", "perceptron"]
 X, Y = load_iris(return_X_y=True)
+PENALTY = {"alpha": 1 / 3, "solver": "lbfgs"} if hasattr(LogisticRegression(), "alpha") else {"C": 3}
 
 
 @pytest.mark.parametrize("name", ["iris", "wine", "breast-cancer", "cluster-ising"])
@@ -27,7 +28,9 @@ def test_the_defaults_beat_the_majority_class(name):
 
 
 @pytest.mark.parametrize("y", [Y, Y == 1], ids=["three classes", "two classes"])
-@pytest.mark.parametrize(("name", "peer"), [("svm", SVC(C=3, break_ties=True)), ("logistic", LogisticRegression(C=3))])
+@pytest.mark.parametrize(
+    ("name", "peer"), [("svm", SVC(C=3, break_ties=True)), ("logistic", LogisticRegression(**PENALTY))]
+)
 def test_predictions_are_scikit_learns_on_standardised_features(name, peer, y):
     expected = make_pipeline(StandardScaler(), clone(peer)).fit(X, y).predict(X)
     np.testing.assert_array_equal(load_model(name, C=3).fit(X, y).predict(X), expected)
