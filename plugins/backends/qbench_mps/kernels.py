@@ -1,6 +1,6 @@
 """The compiled loops that apply one site's factors to every row, and take derivatives back through them.
 
-A site is (rows, 2, left bond, right bond). A factor's term becomes the leading index of each bond that its gate crosses.
+A site is (rows, 2, left bond, right bond). A factor's term becomes the first index of each bond that its gate crosses.
 `steps` has a row for each factor: its terms, by how much the left and the right bond grow, and its angle's column.
 """
 

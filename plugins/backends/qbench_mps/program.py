@@ -96,10 +96,10 @@ class Program:
     def gradient(
         self, run: Run, angles: Floats, columns: Collection[int], operator: Operator | None, other: State | None = None
     ) -> tuple[Floats, Floats]:
-        """The derivatives of ⟨ψ|operator|ψ⟩, or of 2 Re ⟨ψ|other⟩, by every column; and the error of the state sent back.
+        """The derivatives of ⟨ψ|operator|ψ⟩, or of 2 Re ⟨ψ|other⟩, by every column; and the backward pass's error.
 
-        This is the adjoint method: operator·ψ goes back through the layers, and is compressed as ψ was. No decomposition
-        is differentiated, so zeros and ties among Schmidt coefficients do no harm.
+        This is the adjoint method: operator·ψ goes back through the layers, and is compressed as ψ was. No
+        decomposition is differentiated, so zeros and ties among Schmidt coefficients do no harm.
         """
         gradient = np.zeros(angles.shape)
         wanted = [
