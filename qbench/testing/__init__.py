@@ -5,11 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qbench.testing.backends import check_backend as check_backend
+    from qbench.testing.backends import check_wide_backend as check_wide_backend
     from qbench.testing.checks import Check as Check
     from qbench.testing.datasets import check_dataset as check_dataset
     from qbench.testing.models import check_model as check_model
 
-_HOMES = {"Check": "checks", "check_backend": "backends", "check_dataset": "datasets", "check_model": "models"}
+_HOMES = {
+    "Check": "checks",
+    "check_backend": "backends",
+    "check_dataset": "datasets",
+    "check_model": "models",
+    "check_wide_backend": "backends",
+}
 __all__ = list(_HOMES)
 
 

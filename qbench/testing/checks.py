@@ -13,11 +13,15 @@ class Check:
     name: str
     passed: bool
     detail: str = ""
-    """For a failure: what went wrong, and its likely cause."""
+    """For a failure: what went wrong, and its likely cause. For a pass: what was refused, if anything."""
 
 
 class Failure(QbenchError):
     """Raised inside a check, with the detail as its message."""
+
+
+class Refusal(QbenchError):
+    """Raised inside a check that lets the component decline, when it does."""
 
 
 def require(condition: object, detail: str) -> None:
@@ -26,9 +30,11 @@ def require(condition: object, detail: str) -> None:
 
 
 def run_check(name: str, check: Callable[[], object]) -> Check:
-    """A check passes by returning. Whatever it raises is a failure."""
+    """A check passes by returning. Whatever it raises, but for a `Refusal`, is a failure."""
     try:
         check()
+    except Refusal as refusal:
+        return Check(name, True, f"refused: {refusal}")
     except Exception as error:
         return Check(name, False, describe(error) + _place(error))
     return Check(name, True)

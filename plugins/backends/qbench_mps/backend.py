@@ -41,11 +41,14 @@ class MPSBackend(Backend):
     packages = ("numba",)
     simulates_wide = True
     noise_on_gates = False
-    cone_mode: Literal["prune"] = "prune"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._reached = _Reached()
+
+    @property
+    def cone_mode(self) -> Literal["prune"]:
+        return "prune"  # One sweep of one state gives every observable.
 
     def measure(self, plan: Plan, angles: Floats, states: Tensor | None) -> Floats:
         return self._values(plan, self._outcomes(plan), angles, states)

@@ -130,7 +130,7 @@ class Program:
     def _compress_back(self, state: State, span: Span) -> None:
         """A sum of local observables doubles the bond of the state that it acts on."""
         if self.max_bond and not self.fits:
-            if max(state.bonds) > 2 * self.max_bond:
+            if max(state.bonds) > min(2 * self.max_bond, _SMALL_BOND):
                 state.compress(span, 2 * self.max_bond, 0)
             return
         limit = 2 * max(self.limit, TRIAL_BOND)

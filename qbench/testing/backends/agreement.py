@@ -40,7 +40,7 @@ def input_states(trial: Trial) -> None:
 
 def compare_expectations(trial: Trial, got: Floats, case: Case, paulis: list[str]) -> None:
     due = reference.expectations(case, paulis)
-    compare(got, due, 2 * trial.tolerance((1 + due) / 2), f"{paulis} after {case}")
+    compare(got, due, trial.expectation_tolerance(due), f"{paulis} after {case}")
 
 
 def expectations(trial: Trial) -> None:

@@ -23,7 +23,7 @@ def compare_jacobian(
 ) -> None:
     """`shifted` gives the due expectations once something is added to the case's angles."""
     rises = [shifted(step) - shifted(-step) for step in _STEP * np.eye(COLUMNS)[list(columns)]]
-    tolerance = np.full(len(columns), 1e-6)
+    tolerance = np.full(len(columns), 1e-6 + trial.slack)
     if trial.shots:
         # Hoeffding's inequality. The squared weights of a gate's shifts add up to 1/2 at most.
         uses = np.array([sum(gate.angles.count(Param(c)) for gate in case.circuit.gates) for c in columns])
@@ -58,6 +58,7 @@ def compare_slopes(
         uses = 2 * sum(isinstance(angle, Param) for gate in case.circuit.gates for angle in gate.angles)
         tolerance += np.abs(weights).sum() * math.sqrt(uses * LOG_ODDS / trial.shots)
     got = make_vjp(ask)(angles)[0](weights)
+    tolerance += np.abs(weights).sum() * trial.slack
     compare(got, rises.reshape(angles.shape) / (2 * _STEP), tolerance, f"autograd's derivatives of {request}")
 
 

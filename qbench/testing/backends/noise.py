@@ -68,7 +68,7 @@ def values(trial: Trial) -> None:
     for rates in _each_kind_then_all(trial):
         backend, due = trial.build(**rates), _expectations(trial, rates, _SAMPLE, _PAULIS)
         got = backend.expectations(_SAMPLE.circuit, _SAMPLE.angles, _PAULIS)
-        compare(got, due, 2 * trial.tolerance((1 + due) / 2), f"{_PAULIS} after {_SAMPLE} with {rates}")
+        compare(got, due, trial.expectation_tolerance(due), f"{_PAULIS} after {_SAMPLE} with {rates}")
     rates = _all_kinds(trial)
     backend = trial.build(**rates)
     for case in (replace(cases.one_gate(name), rows=2) for name in GATES):
@@ -86,7 +86,7 @@ def gradients(trial: Trial) -> None:
         expectations = partial(_expectations, trial, rates, case, paulis)
         got, jacobian = backend.gradients(circuit, case.angles, paulis, states=states)
         due = expectations()
-        compare(got, due, 2 * trial.tolerance((1 + due) / 2), request)
+        compare(got, due, trial.expectation_tolerance(due), request)
         compare_jacobian(trial, jacobian, expectations, case, range(cases.COLUMNS), request)
         compare_slopes(
             trial,

@@ -38,22 +38,52 @@ class Trial:
         self.cache: dict[str, Any] = {}
         kind = next(kind for kind in (ChannelBackend, NoisyBackend, Backend) if isinstance(as_given, kind))
         self.noise_options = [name for name in options_of(kind) if name not in options_of(Backend)]
+        own = {name: known for name, known in options_of(type(as_given)).items() if name not in options_of(kind)}
+        self.is_limited = any(getattr(as_given, name, known.default) != known.default for name, known in own.items())
+        """Whether any of the backend's own options is set, which may allow it to truncate."""
+        self._built: list[Backend] = []
+        self._earlier_truncation = 0.0
 
     def build(self, **changes: Any) -> Backend:
         """A new backend, without noise unless the changes ask for it."""
         quiet = {name: options_of(ChannelBackend)[name].default for name in self.noise_options}
-        return self.factory(**{**quiet, "shots": self.shots, **changes})
+        self._built.append(self.factory(**{**quiet, "shots": self.shots, **changes}))
+        return self._built[-1]
 
     @cached_property
     def backend(self) -> Backend:
         return self.build()
 
+    @property
+    def truncation(self) -> float:
+        """The largest error that a backend has owned up to in this example."""
+        return max((backend.usage.truncation for backend in self._built), default=0.0)
+
+    @property
+    def largest_truncation(self) -> float:
+        return max(self._earlier_truncation, self.truncation)
+
+    @property
+    def slack(self) -> float:
+        """How far an answer may be out for that."""
+        return 3 * self.truncation
+
+    def afresh(self, check: Callable[[T], None], example: T) -> None:
+        """Run the check, which no earlier truncation excuses."""
+        self._earlier_truncation = self.largest_truncation
+        for backend in self._built:
+            backend.usage.truncation = 0.0
+        check(example)
+
     def tolerance(self, probabilities: Floats) -> Floats:
         """How far each result may be from its probability: with shots, by Bernstein's inequality."""
         if self.shots is None:
-            return np.full_like(probabilities, EXACT)
+            return np.full_like(probabilities, EXACT + self.slack)
         variance = np.abs(probabilities * (1 - probabilities))
-        return np.sqrt(2 * variance * LOG_ODDS / self.shots) + 2 * LOG_ODDS / (3 * self.shots)
+        return np.sqrt(2 * variance * LOG_ODDS / self.shots) + 2 * LOG_ODDS / (3 * self.shots) + self.slack
+
+    def expectation_tolerance(self, values: Floats) -> Floats:
+        return 2 * self.tolerance((1 + values) / 2) - self.slack
 
     def expect(self, case: Case, due: Floats | None = None, backend: Backend | None = None) -> None:
         """Run the case, and fail unless it gives `due`, by default the reference's probabilities."""
@@ -90,7 +120,7 @@ class Trial:
             # Remembering failures keeps them repeatable when the backend samples.
             if (key := _as_text(example)) not in failures:
                 try:
-                    check(example)
+                    self.afresh(check, example)
                 except Failure as failure:
                     failures[key] = failure
                 except Exception as error:
