@@ -1,23 +1,22 @@
-"""Audits each built-in quantum model on its paper's data, and prints a Markdown table of the findings.
+"""Audits each built-in quantum model on its paper's data, and prints Markdown tables of the findings.
 
 python -m benchmarks.audits.findings STORE
 """
 
 import argparse
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import qbench
 from benchmarks.audits.claimed import claimed, of_the_study, print_row
-from qbench.auditing.checks import CHECKS
-from qbench.auditing.finding import duration, points
 
 _ON_TABLES = (
     *("boltzmann", "circuit-centric", "dressed", "iqp-kernel", "iqp-variational", "kitchen-sinks", "metric-learner"),
     *("projected-kernel", "reuploading", "separable-kernel", "separable-variational", "tree-tensor"),
 )
+_COMPARED = ("baseline", "circuit", "stand-in", "entanglement", "training")
+_MEASURED = ("surrogate", "shots", "noise", "trainability", "cost")
 _ABSENT = {"not applicable": "–", "not run": "not run"}
 
 
@@ -42,18 +41,32 @@ def cell(finding: dict[str, Any]) -> str:
     if check == "shots":
         return f"{figures['fewest']:,}" if figures["fewest"] else f"> {figures['at'][-1]:,}"
     if check == "noise":
-        rate = figures.get("rate_at_chance", "–") if "at" in figures else "not run"
-        device = f"{100 * figures['device_accuracy']:.0f}" if "device" in figures else "not run"
+        absent = "not run" if "not run" in finding["finding"] else "–"
+        rate = figures.get("rate_at_chance", "–") if "at" in figures else absent
+        device = f"{100 * figures['device_score']:.0f}" if "device" in figures else absent
         return f"{'never' if rate is None else rate}, {device}"
     if check == "trainability":
         return _bold(f"{figures['factor']:.2f}", verdict == "decays") if "factor" in figures else "–"
     if check == "cost":
-        return duration(figures["training"]["qpu_seconds"])
+        return qbench.AuditRuns.duration(figures["training"]["qpu_seconds"])
     return _lead(finding) + " ✂" * bool(figures.get("features_cut_off") or figures.get("qubits_cut_off"))
 
 
+def simulation_cells(finding: dict[str, Any]) -> list[str]:
+    if not (figures := finding["figures"]):
+        return [_ABSENT[finding["verdict"]]] * 4
+    least = {
+        name: figures[name] or (f"> {tried[-1]}" if (tried := figures[f"{name}s"]["at"]) else "–")
+        for name in ("bond", "weight")
+    }
+    weight = "not run" if "propagation was not run" in finding["finding"] else least["weight"]
+    cone = f"{figures['light_cone']} of {figures['qubits']}"
+    return [cone, f"{figures['entropy']:.2f}", f"{least['bond']} of {figures['most_bond']}", str(weight)]
+
+
 def _lead(finding: dict[str, Any]) -> str:
-    return _bold(points(finding["difference"]), finding["verdict"] != "no evidence")
+    points = f"{round(100 * finding['difference'], 1) + 0.0:+.1f}".replace("-", "−")
+    return _bold(points, finding["verdict"] != "no evidence") + " ≈" * bool(finding["equivalent"])
 
 
 def _bold(text: str, clear: bool) -> str:
@@ -64,22 +77,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("store", type=Path)
     parser.add_argument("models", nargs="*", help="Only these.")
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--allow", type=float, default=5)
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--allow", type=float, default=120)
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
-    print_row("model", "data", "%", *CHECKS)
-    print_row("---", "---", *["--:"] * (len(CHECKS) + 1))
+    where = {"seeds": range(arguments.seeds), "allow": arguments.allow, "out": arguments.store, "jobs": arguments.jobs}
+    later = []
+    print_row("model", "data", "%", "conclusion", "cone", "entropy", "bond", "weight")
+    print_row("---", "---", "--:", "---", *["--:"] * 4)
     for options in audited():
         model, dataset = options.pop("model"), options.pop("dataset")
         if model in arguments.models or not arguments.models:
-            where = {"out": arguments.store, "jobs": arguments.jobs}
-            audit = partial(qbench.audit, model, dataset, seeds=range(arguments.seeds), options=options, **where)
-            # Models share the baselines' runs, so those keep the usual allowance.
-            found = audit(checks=list(CHECKS)[1:], allow=arguments.allow)
-            found = audit(checks="baseline") + found
-            accuracy = next(each["figures"]["accuracy"] for each in found if "other" in each["figures"])
-            print_row(f"`{model}`", dataset, f"{100 * accuracy:.1f}", *map(cell, found))
+            found = {each["check"]: each for each in qbench.audit(model, dataset, options=options, **where)}
+            score, verdict = found["baseline"]["figures"]["score"], found["conclusion"]["verdict"]
+            cells = [f"{100 * score:.1f}", _ABSENT.get(verdict, verdict), *simulation_cells(found["simulability"])]
+            print_row(f"`{model}`", dataset, *cells)
+            later.append([f"`{model}`", *(cell(found[check]) for check in (*_COMPARED, *_MEASURED))])
+    print()
+    for row in (["model", *_COMPARED, *_MEASURED], ["---", *["--:"] * len(_COMPARED + _MEASURED)], *later):
+        print_row(*row)
 
 
 if __name__ == "__main__":

@@ -72,6 +72,8 @@ def _settings(name: str, options: Mapping[str, Any], metric: str) -> dict[str, A
     settings = _settings_of_release_02(name, options, metric)
     if name in _WHOLE_GRID:
         del settings["budget.candidates"]
+    if name == "mlp":  # Scikit-learn's own loop, which is several times quicker than an epoch at a time.
+        settings["model.tolerance"] = 0.0
     weighs = metric in _WEIGHING_METRICS and name in _WEIGH_CLASSES
     return settings | ({"model.class_weight": "balanced"} if weighs else {})
 

@@ -60,7 +60,7 @@ def _noise(run: FittedRun) -> dict[str, Any]:
     calls = run.predicting(run.X[:1])
     if run.backend_name != "pauli":
         widths = [call.widest_cone(commuting=False) for call in calls]
-        _refuse_a_hopeless_trial(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
+        _rough_seconds(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
     run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
     wide_gates = max((call.reach()[1] for call in calls), default=0)
     return swept(run, RATES, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
@@ -69,15 +69,17 @@ def _noise(run: FittedRun) -> dict[str, Any]:
 def _device(run: FittedRun) -> dict[str, Any]:
     run.require_circuits()
     count, calls = enough_shots(run), run.predicting(run.X[:1])
-    _refuse_a_hopeless_trial(run, calls, [call.reach()[0] for call in calls], _ROUTING * len(run.y), "")
-    run.afford_predictions(fake_device(run, shots=count), len(run.y))
+    seconds = _rough_seconds(run, calls, [call.reach()[0] for call in calls], _ROUTING * len(run.y), "")
+    # Opening the device for a trial costs more than a small model does.
+    if seconds > run.allowed_seconds / 10 or not all(call.circuit.n_params for call in calls):
+        run.afford_predictions(fake_device(run, shots=count), len(run.y))
     found = swept(run, [], [fake_device(run, shots=count)])
     found |= {"accuracy": found["accuracy"][0]} if "accuracy" in found else {}
     return found | {"device": DEVICE, "shots": count}
 
 
-def _refuse_a_hopeless_trial(run: FittedRun, calls: Sequence[Any], widths: list[int], rows: int, fix: str) -> None:
-    """Even timing one noisy row can take hours, so its size is looked at first."""
+def _rough_seconds(run: FittedRun, calls: Sequence[Any], widths: list[int], rows: int, fix: str) -> float:
+    """Even timing one noisy row can take hours, so what is hopeless by its size is refused here."""
     if (widest := max(widths, default=0)) > _WIDEST_DENSITY_MATRIX:
         raise NoResult.inapplicable(f"it would need the density matrix of {widest} qubits{fix}")
     circuits = [call.answer.size if call.name == "overlaps" else len(call.answer) for call in calls]
@@ -86,6 +88,7 @@ def _refuse_a_hopeless_trial(run: FittedRun, calls: Sequence[Any], widths: list[
     )
     if (seconds := rows * sum(sizes) * _SECONDS_A_BYTE_AND_GATE) > len(run.y) * run.allowed_seconds / 10:
         run.afford(seconds)
+    return float(seconds)
 
 
 def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
