@@ -52,9 +52,9 @@ class KitchenSinks(StudyModel):
         # scikit-learn 1.10 replaces C by its inverse, and chooses a solver itself.
         no_penalty = {"alpha": 0.0} if hasattr(LogisticRegression(), "alpha") else {"C": np.inf}
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            self.readout_ = LogisticRegression(**no_penalty, solver="lbfgs", tol=1e-3, max_iter=100).fit(
-                self.bits(X), y
-            )
+            warnings.filterwarnings("ignore", "Setting penalty=None")  # Version 1.8 says so of any infinite C.
+            readout = LogisticRegression(**no_penalty, solver="lbfgs", tol=1e-3, max_iter=100)
+            self.readout_ = readout.fit(self.bits(X), y)
 
     def scores(self, X: NDArray) -> NDArray:
         if isinstance(self, Regressor):
