@@ -8,8 +8,8 @@ from qbench import Suite
 
 # The cheapest first, so that an interrupted rebuild has the most to show.
 _MODELS = """
-    majority knn logistic svm paulis perceptron boosting forest mlp
-    separable-kernel iqp-kernel projected-kernel qsvm periodic bell vqc kitchen-sinks qcnn fqnn
+    majority knn logistic svm kernel-ridge esn paulis perceptron boosting forest mlp
+    separable-kernel iqp-kernel projected-kernel qsvm periodic bell vqc kitchen-sinks reservoir qcnn fqnn
     weinet tree-tensor separable-variational reuploading dressed iqp-variational metric-learner
     iqfm iqfm-classical circuit-centric cnn quanvolutional boltzmann
 """
