@@ -13,12 +13,13 @@ from qbench.claims.summary import summary_of, tally
 from qbench.claims.text import by_paper
 from qbench.claims.verdicts import Evidence, Trial, Verdict
 from qbench.errors import UsageError
-from qbench.experiment.recording import Command
 from qbench.registry.plugins import register_files
+from qbench.spec.components import name_of
 from qbench.spec.spec import Spec
 from qbench.store.record import Record
 from qbench.store.store import Store
-from qbench.sweep.many_runs import Outcome, sweep
+from qbench.sweep.from_python import outcomes_of
+from qbench.sweep.many_runs import Outcome
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,9 +88,7 @@ def reproduce(
     register_files(plugin)
     if stored and out is None:
         raise UsageError("stored=True needs a folder of records; give it as out")
-    if jobs < 1:
-        raise UsageError(f"jobs must be 1 or more, not {jobs}")
-    settings = {key: [value] for key, value in (options or {}).items()}
+    settings = {key: [name_of(key, value)] for key, value in (options or {}).items()}
     if seed is not None:
         settings["seed"] = list(seed) if isinstance(seed, Iterable) and not isinstance(seed, str) else [seed]
     seeds, changes = seeds_and_changes(settings)
@@ -98,8 +97,7 @@ def reproduce(
     if stored and store:
         return Reproduction(stored_verdicts(selection, store, seeds))
     found, specs = Measurements(), [spec for spec, _ in selection.runs()]
-    command = Command(store.directory if store else None, force)
-    with closing(sweep(specs, store, command, jobs=jobs, set_aside=found.set_aside)) as outcomes:
+    with closing(outcomes_of(specs, store, force, jobs, set_aside=found.set_aside)) as outcomes:
         for outcome in outcomes:
             found.add(outcome)
     return Reproduction(found.verdicts(selection))

@@ -38,11 +38,13 @@ def sweep(
     scheduler: str | None = None,
     timeout: float | None = None,
     set_aside: SetAside | None = None,
+    here: bool = False,
 ) -> Generator[Outcome, None, None]:
     """An outcome for each distinct run: the stored ones first, then the others as they end and are stored.
 
     `command.on_progress` hears what fraction of the new work is done. A spec whose data cannot be had stops the
-    sweep before it starts, unless there is a `set_aside` to call with it and the reason.
+    sweep before it starts, unless there is a `set_aside` to call with it and the reason. With `here`, all the runs
+    share this process, as a single one always does.
     """
     if store:
         store.check_writable()
@@ -72,7 +74,7 @@ def sweep(
         from qbench.sweep.executors.cluster import Cluster
 
         executor = Cluster(scheduler, timeout, command, sources)
-    elif len(runs) == 1 and timeout is None:
+    elif here or (len(runs) == 1 and timeout is None):
         executor = InProcess(command, sources)
     else:
         jobs = min(jobs, len(work.waiting))

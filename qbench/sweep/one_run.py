@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from qbench.basics.paths import DEFAULT_STORE
-from qbench.experiment.recording import Command
 from qbench.experiment.saving import saving_to
 from qbench.registry.plugins import register_files
 from qbench.spec.components import name_of
 from qbench.spec.spec import resolve
 from qbench.store.record import Record
 from qbench.store.store import Store
-from qbench.sweep.many_runs import sweep
+from qbench.sweep.from_python import outcomes_of
 
 
 def run(
@@ -40,7 +39,7 @@ def run(
     spec = resolve({**{role: name_of(role, given) for role, given in names.items()}, "seed": seed, **(options or {})})
     store = None if out is None else Store(out)
     with saving_to(save) as partial:
-        (outcome,) = sweep([spec], store, Command(store.directory if store else None, force, save_to=partial))
+        (outcome,) = outcomes_of([spec], store, force, save_to=partial)
         if outcome.error:
             raise outcome.error
     return outcome.record

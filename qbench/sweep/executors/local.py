@@ -31,7 +31,7 @@ class Executor(Protocol):
 
 
 class InProcess:
-    """For a single run: no process to start, and a debugger or a profiler sees everything."""
+    """No process to start, and a debugger or a profiler sees everything."""
 
     def __init__(self, command: Command, sources: Sources) -> None:
         self._command, self._sources = command, sources

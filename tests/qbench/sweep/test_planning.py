@@ -1,4 +1,5 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 
 import qbench
 from qbench.experiment.recording import Command
+from qbench.registry.plugins import registry
+from qbench.spec.components import find
 from qbench.spec.grid import expand
 from qbench.sweep.many_runs import sweep
 from qbench.sweep.sources import Sources
@@ -79,3 +82,18 @@ def test_rows_that_depend_on_the_seed_are_never_shared(lab, how):
     for spec in specs:
         alone = qbench.load_dataset("drawn", how=how, seed=spec.seed)
         np.testing.assert_array_equal(sources.load(spec).X_train, alone.X_train)
+
+
+@pytest.mark.parametrize("role", ["backend", "dataset"])
+def test_every_python_entry_point_takes_a_local_class_here_and_names_it_elsewhere(role, request):
+    request.addfinalizer(registry.cache_clear)
+    local = type("Local", (find(role, "native" if role == "backend" else "iris")[0],), {})
+    calls = [partial(qbench.audit, "knn", seeds=[0, 1], checks="cost", out=None, **{role: local})]
+    if role == "backend":
+        calls.append(partial(qbench.reproduce, "ewald", seed=0, options={role: local, "model.epochs": 1}, out=None))
+    for call in calls:
+        assert call()
+        with pytest.raises(qbench.UsageError, match="other processes cannot import the class Local"):
+            call(jobs=2)
+        with pytest.raises(qbench.UsageError, match="jobs must be 1 or more"):
+            call(jobs=0)
