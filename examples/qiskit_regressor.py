@@ -1,6 +1,6 @@
 """qiskit-machine-learning's regressor around an EstimatorQNN. It needs the extra `qiskit-ml`.
 
-qbench run model=qiskit-regressor dataset=fourier --plugin examples/qiskit_regressor.py
+qbench run model=qiskit-regressor dataset=friedman --plugin examples/qiskit_regressor.py
 """
 
 from qiskit.circuit.library import efficient_su2, z_feature_map

@@ -13,8 +13,8 @@ from autograd import make_vjp
 
 from qbench import Backend, Circuit
 from qbench.interop import BackendLink
+from qbench_pennylane.arrays import numbers_of, plain
 from qbench_pennylane.errors import Unsupported
-from qbench_pennylane.libraries.detection import numbers_of, plain
 from qbench_pennylane.lowering import Step
 from qbench_pennylane.measuring import Kind
 from qbench_pennylane.overlaps import paired_overlaps

@@ -17,8 +17,8 @@ from pennylane.ops import Adjoint, Controlled, Exp, Pow
 from scipy.sparse import issparse
 
 from qbench_pennylane import synthesis
+from qbench_pennylane.arrays import as_complex, is_leaf, is_traced, numbers_of, plain, times
 from qbench_pennylane.errors import Unsupported
-from qbench_pennylane.libraries.detection import is_leaf, is_traced, numbers_of, plain
 
 AreFresh = Callable[[tuple[Hashable, ...]], bool]
 """Whether these wires are still in |0⟩."""
@@ -66,7 +66,7 @@ def simpler(operation: Any, are_fresh: AreFresh = lambda wires: False) -> list[A
     if isinstance(operation, qml.SelectPauliRot):
         return _multiplexed(operation)
     if isinstance(operation, qml.DiagonalQubitUnitary):
-        return synthesis.diagonal(qml.math.angle(synthesis.as_complex(operation.data[0])), wires)
+        return synthesis.diagonal(qml.math.angle(as_complex(operation.data[0])), wires)
     if isinstance(operation, qml.QubitUnitary):
         if is_leaf(operation.data[0]):
             warnings.warn(
@@ -77,7 +77,7 @@ def simpler(operation: Any, are_fresh: AreFresh = lambda wires: False) -> list[A
         return _from_matrix(operation, operation.data[0])
     if isinstance(operation, qml.SpecialUnitary):
         words = qml.ops.qubit.special_unitary.pauli_basis_matrices(len(wires))
-        flat = synthesis.times(synthesis.as_complex(operation.data[0]), 1j * words.reshape(len(words), -1))
+        flat = times(as_complex(operation.data[0]), 1j * words.reshape(len(words), -1))
         exponent = qml.math.reshape(flat, (*flat.shape[:-1], *words.shape[1:]))
         return _from_matrix(operation, synthesis.exponential(exponent))
     if operation.has_decomposition:
@@ -147,16 +147,16 @@ def _power(operation: Any) -> list[Any]:
 
 
 def _exponential(operation: Any) -> list[Any]:
-    factor, terms = synthesis.as_complex(operation.coeff), operation.base.pauli_rep
+    factor, terms = as_complex(operation.coeff), operation.base.pauli_rep
     if terms is None or not all(first.commutes_with(second) for first, second in combinations(terms, 2)):
-        matrix, known = synthesis.as_complex(operation.base.matrix()), numbers_of(factor)
+        matrix, known = as_complex(operation.base.matrix()), numbers_of(factor)
         is_turn = isinstance(operation, qml.ops.Evolution) or (known is not None and not known.real.any())
         if is_turn and not is_traced(matrix) and np.allclose(matrix, matrix.conj().T):
             return synthesis.evolution(matrix, qml.math.imag(factor), operation.wires.labels)
         return _from_matrix(operation, synthesis.exponential(_product(factor[..., None, None], matrix)))
     gates = []
     for word, weight in terms.items():
-        angle, letters = _product(2j * factor, synthesis.as_complex(weight)), "".join(word.values())
+        angle, letters = _product(2j * factor, as_complex(weight)), "".join(word.values())
         if (known := numbers_of(angle)) is not None and np.abs(known.imag).max() > 1e-9:
             raise _not_unitary(operation)
         angle = qml.math.real(angle)
@@ -191,7 +191,7 @@ def _multiplexed(operation: Any) -> list[Any]:
     axis = operation.hyperparameters["rot_axis"]
     code, signs = _gray_code(len(controls))
     angles = operation.data[0] if is_traced(operation.data[0]) else plain(operation.data[0])
-    angles, gates = synthesis.times(angles, signs), []
+    angles, gates = times(angles, signs), []
     for place, changed in enumerate(code ^ np.roll(code, -1)):
         gates.append(_ROTATIONS[axis](angles[..., place], [target]))
         if changed:

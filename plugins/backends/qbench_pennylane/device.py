@@ -12,9 +12,9 @@ from pennylane.devices.preprocess import validate_device_wires
 
 from qbench import Backend, UsageError
 from qbench.interop import link_to
+from qbench_pennylane.arrays import library_of
 from qbench_pennylane.decomposition import refuse_noise
 from qbench_pennylane.execution import results_of
-from qbench_pennylane.libraries.detection import library_of
 from qbench_pennylane.measuring import check
 
 # A QNode that was written for another simulator may name any of these.

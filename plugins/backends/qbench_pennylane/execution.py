@@ -9,8 +9,8 @@ import pennylane as qml
 from scipy.sparse import issparse
 
 from qbench.interop import BackendLink
+from qbench_pennylane.arrays import is_differentiated, is_traced, library_of
 from qbench_pennylane.calls import Call, Structure
-from qbench_pennylane.libraries.detection import is_differentiated, is_traced, library_of
 from qbench_pennylane.lowering import Lowered
 from qbench_pennylane.measuring import NARROW_WIRES, Measuring, Reading, Wires
 

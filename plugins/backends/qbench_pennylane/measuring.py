@@ -11,9 +11,8 @@ import pennylane as qml
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP, VarianceMP
 from scipy.linalg import hadamard
 
+from qbench_pennylane.arrays import as_complex, is_traced, plain, times
 from qbench_pennylane.errors import Unsupported
-from qbench_pennylane.libraries.detection import is_traced, plain
-from qbench_pennylane.synthesis import as_complex, times
 
 Wires = tuple[Hashable, ...]
 Result = Callable[[], Any]

@@ -13,7 +13,7 @@ import numpy as np
 import pennylane as qml
 from pennylane import math
 
-from qbench_pennylane.libraries.detection import is_traced, library_of, plain
+from qbench_pennylane.arrays import as_complex, is_traced, library_of, plain, times
 
 Wires = Sequence[Hashable]
 
@@ -81,17 +81,6 @@ def exponential(matrix: Any) -> Any:
     for _ in range(halvings):
         result = math.matmul(result, result)
     return result
-
-
-def as_complex(array: Any) -> Any:
-    if not is_traced(array):
-        return plain(array).astype(complex)
-    return math.cast(array, "complex128") if library_of([array]) == "torch" else array * (1 + 0j)
-
-
-def times(array: Any, constant: Any) -> Any:
-    """The matrix product of any library's array with one of NumPy's."""
-    return array @ (array.new_tensor(constant) if library_of([array]) == "torch" else constant)
 
 
 def _multiplexer(axis: str, angles: Any, wires: Wires) -> Any:

@@ -7,9 +7,9 @@ import numpy as np
 from autograd.extend import defvjp_argnums, primitive
 from autograd.tracer import Box
 
+from qbench_pennylane.arrays import plain
 from qbench_pennylane.calls import Call
 from qbench_pennylane.errors import Unsupported
-from qbench_pennylane.libraries.detection import plain
 
 
 def answer(call: Call) -> Any:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import torch
 
+from qbench_pennylane.arrays import plain
 from qbench_pennylane.calls import Call
 from qbench_pennylane.errors import Unsupported
-from qbench_pennylane.libraries.detection import plain
 
 
 def answer(call: Call) -> Any:

@@ -204,8 +204,9 @@ def check(name, number, differentiate):
     except (ValueError, TypeError, LookupError, qml.exceptions.DeviceError):
         return "PennyLane cannot"
     values = ours(weights)
-    assert np.shape(values) == np.shape(due)
-    np.testing.assert_allclose(values, due, atol=1e-7)
+    # default.qubit can lose the axis of a batch of one, when it leaves out gates whose angles are 0.
+    assert np.shape(values) in (np.shape(due), (1,) * (rows == (1,)) + np.shape(due))
+    np.testing.assert_allclose(np.ravel(values), np.ravel(due), atol=1e-7)
     factors = rng.normal(size=np.shape(due))
 
     def loss(weights):

@@ -1,4 +1,4 @@
-"""Whose array this is, told without importing any library."""
+"""Arrays of NumPy, autograd, PyTorch and JAX, told apart without importing those libraries."""
 
 import sys
 from collections.abc import Iterable
@@ -52,3 +52,14 @@ def plain(array: Any) -> Any:
     """The numbers alone, as a NumPy array."""
     array = getval(array)
     return array.numpy(force=True) if hasattr(array, "detach") else np.asarray(array)
+
+
+def as_complex(array: Any) -> Any:
+    if not is_traced(array):
+        return plain(array).astype(complex)
+    return array.cdouble() if library_of([array]) == "torch" else array * (1 + 0j)
+
+
+def times(array: Any, constant: Any) -> Any:
+    """The matrix product of any library's array with one of NumPy's."""
+    return array @ (array.resolve_conj().new_tensor(constant) if library_of([array]) == "torch" else constant)
