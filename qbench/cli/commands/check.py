@@ -12,10 +12,11 @@ from qbench.errors import UsageError
 @click.argument("name")
 @flags.settings
 @click.option("--task", type=click.Choice(["classification", "regression"]), help="For a model; by default its own.")
+@click.option("--wide", is_flag=True, help="Check a backend on 100 qubits, against closed forms.")
 @flags.as_json
 @flags.plugin
 @flags.debug
-def command(name: str, settings: tuple[str, ...], task: str | None, as_json: bool) -> int:
+def command(name: str, settings: tuple[str, ...], task: str | None, wide: bool, as_json: bool) -> int:
     """Check that NAME keeps its contract, and explain each failure.
 
     Options go with it as in a run: qbench check fqnn model.epochs=2
@@ -43,13 +44,16 @@ def command(name: str, settings: tuple[str, ...], task: str | None, as_json: boo
         )
     if task:
         options["task"] = task
-    checks = getattr(testing, f"check_{kind}")(name, **options)
+    if wide and kind != "backend":
+        raise UsageError(f"--wide is for a backend, and {name} is a {kind}; leave it out")
+    checks = getattr(testing, "check_wide_backend" if wide else f"check_{kind}")(name, **options)
     failed = sum(not check.passed for check in checks)
     for check in checks:
         if as_json:
             print_json({"kind": kind, "component": name, **asdict(check)})
         else:
-            show(f"ok    {check.name}" if check.passed else f"FAIL  {check.name}: {check.detail}")
+            note = f" ({check.detail})" if check.detail else ""
+            show(f"ok    {check.name}{note}" if check.passed else f"FAIL  {check.name}: {check.detail}")
     if not as_json:
         show(f"{kind} {name}: {len(checks) - failed} of {len(checks)} checks passed")
     return 1 if failed else 0

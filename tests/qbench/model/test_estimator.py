@@ -18,7 +18,9 @@ QUICK = {"epochs": 1, "steps": 2, "readout_epochs": 2, "inner_epochs": 1}
 
 def quick(name):
     known = load_model(name).get_params()
-    return load_model(name, **{option: value for option, value in QUICK.items() if known.get(option)})
+    return load_model(
+        name, task="classification", **{option: value for option, value in QUICK.items() if known.get(option)}
+    )
 
 
 @pytest.mark.parametrize("classes", [2, 3])
@@ -59,6 +61,7 @@ def test_scores_of_raw_rows_warn_and_nothing_else_does(iris):
         model.scores(X)
 
 
+@pytest.mark.slow
 def test_a_shared_backend_warns_when_it_goes_to_other_processes_and_the_advice_works(iris):
     X, y, backend = iris[0][:20], iris[1][:20] > 0, load_backend()
     with pytest.warns(UserWarning, match="backend.usage misses their circuits"):
