@@ -26,7 +26,7 @@ class PauliBackend(ChannelBackend):
     max_weight: int | None = option(None, "Drop the Pauli strings that act on more qubits than this.", ge=1)
     threshold: float | None = option(None, "Drop the Pauli strings whose coefficient is smaller than this.", ge=0, lt=1)
     max_strings: int = option(
-        2**21, "Refuse an observable that needs more strings at once.", ge=16, le=2**27, limit=True
+        2**20, "Refuse an observable that needs more strings at once.", ge=16, le=2**27, limit=True
     )
 
     @property
@@ -38,7 +38,7 @@ class PauliBackend(ChannelBackend):
         return 0  # It is known only as the strings multiply, which `max_strings` bounds.
 
     def measure_parities(self, plan: Plan, angles: Floats, states: States | None) -> Floats:
-        values, errors = self._propagation(plan, "parities").values(angles, states, self._contrast)
+        values, errors = self._propagation(plan, "parities").values(angles, states)
         self._report(errors)
         return values
 
@@ -50,14 +50,14 @@ class PauliBackend(ChannelBackend):
         return np.asarray(chances / chances.sum(axis=2, keepdims=True))
 
     def measure_zeros(self, plan: Plan, angles: Floats) -> Floats:
-        values, errors = self._propagation(plan, "zeros").values(angles, None, self._contrast)
+        values, errors = self._propagation(plan, "zeros").values(angles, None)
         self._report(np.minimum(1, errors))
         return np.clip(values[:, 0], 0, 1)
 
     def differentiate(
         self, plan: Plan, angles: Floats, states: States | None, columns: tuple[int, ...]
     ) -> tuple[Floats, Floats]:
-        jacobian, errors = self._propagation(plan, "parities").gradients(angles, states, self._contrast, columns, None)
+        jacobian, errors = self._propagation(plan, "parities").gradients(angles, states, columns, None)
         self._report(errors)
         return self.measure_parities(plan, angles, states), jacobian
 
@@ -68,21 +68,21 @@ class PauliBackend(ChannelBackend):
         if plan.parities or (("zeros", self._settings) in plan.cache and not weights[..., 1:].any()):
             propagation = self._propagation(plan, "parities" if plan.parities else "zeros")
             own = weights if plan.parities else weights[..., 0]
-            gradient, errors = propagation.gradients(angles, states, self._contrast, columns, own)
+            gradient, errors = propagation.gradients(angles, states, columns, own)
             self._report(errors)
             return gradient
         weights = self.with_readout_error(weights)
         if self.max_weight or self.threshold:
             weights = _before_clipping(weights, self._raw_chances(plan, angles, states)[0])
         on_parities = _walsh(weights).reshape(len(angles), -1)
-        gradient, errors = self._propagation(plan, "outcomes").gradients(angles, states, 1.0, columns, on_parities)
+        gradient, errors = self._propagation(plan, "outcomes").gradients(angles, states, columns, on_parities)
         self._report(errors.reshape(weights.shape).mean(axis=2))
         return gradient
 
     def _raw_chances(self, plan: Plan, angles: Floats, states: States | None) -> tuple[Floats, Floats]:
         """From the products of Z on all subsets of the qubits: (rows, bases, outcomes), and errors (rows, bases)."""
         shape = (len(angles), len(plan.bases), -1)
-        values, errors = self._propagation(plan, "outcomes").values(angles, states, 1.0)
+        values, errors = self._propagation(plan, "outcomes").values(angles, states)
         return _walsh(values.reshape(shape)), errors.reshape(shape).mean(axis=2)
 
     def _propagation(self, plan: Plan, wanted: Literal["parities", "outcomes", "zeros"]) -> Propagation:
@@ -92,27 +92,25 @@ class PauliBackend(ChannelBackend):
                     ("overlaps", "") if wanted == "zeros" else ("probabilities", "ask for expectations, or ")
                 )
                 raise UsageError(
-                    f"backend 'pauli' gives {what} of up to {_MOST_OUTCOME_QUBITS} qubits, as those of {len(plan.qubits)} "
-                    f"take 2^{len(plan.qubits)} Pauli strings; {instead}use backend=mps or backend=tensor"
+                    f"backend 'pauli' gives {what} of up to {_MOST_OUTCOME_QUBITS} qubits, not {len(plan.qubits)}, "
+                    f"as n qubits take 2^n Pauli strings; {instead}use backend=mps or backend=tensor"
                 )
             if wanted == "parities":
-                observables = [(basis, Observable(qubits)) for basis, qubits in plan.parities]
+                observables = [Observable(basis, qubits) for basis, qubits in plan.parities]
             elif wanted == "zeros":
-                observables = [(0, Observable(plan.qubits, all_zeros=True))]
+                observables = [Observable(0, plan.qubits, all_zeros=True)]
             else:
                 subsets = [tuple(compress(plan.qubits, bits)) for bits in product((0, 1), repeat=len(plan.qubits))]
-                observables = [(basis, Observable(qubits)) for basis in range(len(plan.bases)) for qubits in subsets]
-            plan.cache[key] = Propagation(plan, observables, self._settings)
+                observables = [Observable(basis, qubits) for basis in range(len(plan.bases)) for qubits in subsets]
+            # Outcomes get their read-out error later, from the base class.
+            settings = self._settings._replace(contrast=1.0) if wanted == "outcomes" else self._settings
+            plan.cache[key] = Propagation(plan, observables, settings)
         found: Propagation = plan.cache[key]
         return found
 
     @property
     def _settings(self) -> Settings:
-        return Settings(self.max_weight, self.threshold, self.max_strings, self.gate_noise)
-
-    @property
-    def _contrast(self) -> float:
-        return 1 - 2 * self.readout_error
+        return Settings(self.max_weight, self.threshold, self.max_strings, self.gate_noise, 1 - 2 * self.readout_error)
 
     def _report(self, errors: Floats) -> None:
         if (worst := errors.max(initial=0)) > _ROUNDING:

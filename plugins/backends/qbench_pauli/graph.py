@@ -3,16 +3,17 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from qbench_pauli import replay
-from qbench_pauli.replay import NORMS, OPERATION, ROTATE, SIZES, SQUARES, Floats
-from qbench_pauli.steps import Steps
-from qbench_pauli.strings import USED, Integers, empty_strings
+from qbench_pauli.replay import LOSSES, OPERATION, Floats
+from qbench_pauli.steps import Steps, Z
+from qbench_pauli.strings import USED, Integers, Strings, empty_strings
 from qbench_pauli.tracing import OPERATIONS, OPERATIONS_PER_STEP, PAIRS, PAIRS_PER_SLOT, Row, Tape, trace
 
 States = NDArray[np.complex128]
-PAIRS_PER_STRING = 8
+PAIRS_PER_STRING = 16
+_ROUNDING = 1e-15  # Smaller coefficients are what is left of zeros such as cos(π/2).
 _FIRST_SLOTS = 2**12
 _CACHE_BYTES = 2**22
 
@@ -20,6 +21,7 @@ _CACHE_BYTES = 2**22
 class Observable(NamedTuple):
     """A product of Z on some qubits, or with `all_zeros` the chance that they are all read as 0."""
 
+    basis: int
     qubits: tuple[int, ...]
     all_zeros: bool = False
 
@@ -29,41 +31,39 @@ class Observable(NamedTuple):
             return np.array([contrast ** len(self.qubits)])
         return np.asarray(contrast ** np.bitwise_count(np.arange(2 ** len(self.qubits))) / 2 ** len(self.qubits))
 
-    def error(self, lost: Floats) -> Floats:
-        """An estimate from the sizes of the dropped strings, whose expectations are not known."""
-        if self.all_zeros:  # Its many small strings add up, so only the bound will do.
-            return np.asarray(lost[SIZES])
-        return np.asarray(np.minimum(np.maximum(np.sqrt(lost[SQUARES]) / 2, lost[NORMS] / 3), lost[SIZES]))
-
 
 class Graph(NamedTuple):
-    operations: NDArray[Any]
+    operations: NDArray[Any]  # Their columns are places in `columns`.
     pairs: NDArray[np.int32]
+    columns: Integers
     n_slots: int
     ends: Integers  # the slots of the strings that reach the start of the circuit
     signs: NDArray[np.int8]
     words: Integers
 
-    def rows_at_once(self, wanted: Integers) -> int:
-        numbers = 2 * self.n_slots + self._kept_rows(wanted)
+    def rows_at_once(self, taken: ArrayLike) -> int:
+        """`taken` marks the graph's columns that a gradient is wanted by."""
+        numbers = 2 * self.n_slots + (self._kept_rows(np.asarray(taken)) if np.any(taken) else 0)
         return int(np.clip(_CACHE_BYTES // (8 * numbers), min(8, 1 + 2**25 // numbers), 256))
 
-    def values(self, start: Floats, angles: Floats, wanted: Integers, ends: Floats) -> tuple[Floats, Floats]:
-        """The rows' expectations, and what was lost. `angles` is (columns, rows), and `ends` is from `end_values`."""
-        nothing = np.empty((0, angles.shape[1]))
-        values, lost = self._forward(start, angles, wanted, nothing, nothing)
-        return _total(values[self.ends] * ends), lost
+    def values(self, start: Floats, angles: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """The rows' expectations, and what was lost. `ends` is from `end_values`."""
+        nothing = np.empty((0, len(angles)))
+        values, lost = self._forward(start, self._own(angles), np.full(len(self.columns), -1), nothing, nothing)
+        # Each row's sum is taken in an order that does not depend on how many rows there are.
+        return np.ascontiguousarray((values[self.ends] * ends).T).sum(axis=1), lost
 
-    def gradient(self, start: Floats, angles: Floats, wanted: Integers, ends: Floats, gradient: Floats) -> Floats:
-        """Add the derivatives to `gradient`, (wanted columns, rows), and return what was lost."""
-        rows = angles.shape[1]
+    def gradient(self, start: Floats, angles: Floats, taken: NDArray[np.bool_], ends: Floats) -> tuple[Floats, Floats]:
+        """The derivatives by the taken columns, (rows, columns), and what was lost."""
+        rows, own, wanted = len(angles), self._own(angles), np.where(taken, np.cumsum(taken) - 1, -1)
         cuts = (self.operations["kind"] == replay.DROP).any()
-        kept, slopes = np.empty((self._kept_rows(wanted), rows)), np.zeros((self.n_slots * cuts, rows))
-        worth, lost = self._forward(start, angles, wanted, slopes, kept)
+        kept, slopes = np.empty((self._kept_rows(taken), rows)), np.zeros((self.n_slots * cuts, rows))
+        worth, lost = self._forward(start, own, wanted, slopes, kept)
         worth[:] = 0
         worth[self.ends] = ends
-        replay.backward(self.operations, self.pairs, angles, wanted, worth, kept, gradient, np.empty((2, rows)))
-        return lost
+        gradient = np.zeros((taken.sum(), rows))
+        replay.backward(self.operations, self.pairs, own, wanted, worth, kept, gradient, np.empty((2, rows)))
+        return gradient.T, lost
 
     def end_values(self, states: States | None) -> Floats:
         """The expectation of each string that is left, in each input state: (strings, rows)."""
@@ -71,18 +71,21 @@ class Graph(NamedTuple):
             return self.signs[:, None].astype(float)
         return np.asarray(self.signs[:, None] * _expectations(self.words[0], states))
 
+    def _own(self, angles: Floats) -> Floats:
+        return np.array(angles[:, self.columns].T, order="C")
+
     def _forward(
         self, start: Floats, angles: Floats, wanted: Integers, slopes: Floats, kept: Floats
     ) -> tuple[Floats, Floats]:
         rows = angles.shape[1]
-        values, lost = np.zeros((self.n_slots, rows)), np.zeros((3, rows))
+        values, lost = np.zeros((self.n_slots, rows)), np.zeros((len(LOSSES), rows))
         values[: len(start)] = start[:, None]
         replay.forward(self.operations, self.pairs, angles, wanted, values, slopes, kept, lost, np.empty((2, rows)))
         return values, lost
 
-    def _kept_rows(self, wanted: Integers) -> int:
-        turns = self.operations[(self.operations["kind"] == ROTATE) & (self.operations["column"] >= 0)]
-        return int(2 * (turns["stop"] - turns["start"])[wanted[turns["column"]] >= 0].sum())
+    def _kept_rows(self, taken: NDArray[np.bool_]) -> int:
+        turns = self.operations[self.operations["column"] >= 0]
+        return int(2 * (turns["stop"] - turns["start"])[taken[turns["column"]]].sum())
 
 
 class Tracer:
@@ -90,7 +93,8 @@ class Tracer:
 
     def __init__(self, n_qubits: int, max_weight: int | None, max_strings: int) -> None:
         self._n_qubits, self._max_weight, self._max_strings = n_qubits, max_weight or n_qubits, max_strings
-        self._grow_to(_FIRST_SLOTS)
+        self._slots = min(_FIRST_SLOTS, max_strings)
+        self._room: tuple[Strings, NDArray[np.int32]] | None = None
 
     def for_all_rows(self, steps: Steps, observable: Observable) -> Graph | None:
         """A graph that holds for any angles, or None if it is too large."""
@@ -98,10 +102,19 @@ class Tracer:
         return found[0] if found else None
 
     def for_one_row(
-        self, steps: Steps, observable: Observable, start: Floats, angles: Floats, wanted: Integers, threshold: float
+        self,
+        steps: Steps,
+        observable: Observable,
+        start: Floats,
+        angles: Floats,
+        wanted: Integers,
+        threshold: float | None,
     ) -> tuple[Graph, Row] | None:
-        """The strings that pass the threshold, and their coefficients. Operations are kept only for a gradient."""
-        return self._trace(steps, observable, start, angles, wanted, threshold, bool((wanted >= 0).any()))
+        """The strings that pass the threshold, or else that are not 0, and their coefficients."""
+        # A gradient needs the operations. Without a threshold, the room for them bounds the time until a refusal.
+        record = not threshold or bool((wanted >= 0).any())
+        own = np.array(angles[:, None], order="C")
+        return self._trace(steps, observable, start, own, wanted, threshold or _ROUNDING, record)
 
     def _trace(
         self,
@@ -113,38 +126,36 @@ class Tracer:
         threshold: float,
         record: bool,
     ) -> tuple[Graph, Row] | None:
-        letters = np.array([(qubit, 2) for qubit in observable.qubits], np.int64).reshape(-1, 2)
+        letters = np.array([(qubit, Z) for qubit in observable.qubits], np.int64).reshape(-1, 2)
         operations = np.empty(OPERATIONS_PER_STEP * (len(steps.table) if record else 1), OPERATION)
         while True:
-            strings, slots = self._strings, len(self._strings.keys)
+            (strings, pairs), slots = self._workspace(), self._slots
             if not observable.all_zeros or 2 ** len(letters) <= slots:
                 values, slopes = (
                     np.zeros((slots if threshold else 1, 1)),
-                    np.zeros((slots if threshold and record else 0, 1)),
+                    np.zeros((slots if threshold and (wanted >= 0).any() else 0, 1)),
                 )
                 values[: len(start), 0] = start
-                row = Row(angles, wanted, values, slopes, np.zeros((3, 1)), np.empty((2, 1)))
-                tape, reached = Tape(operations, self._pairs, np.zeros(3, np.int64)), np.zeros(self._n_qubits, bool)
+                row = Row(angles, wanted, values, slopes, np.zeros((len(LOSSES), 1)), np.empty((2, 1)))
+                tape, reached = Tape(operations, pairs, np.zeros(3, np.int64)), np.zeros(self._n_qubits, bool)
                 limits = (self._max_weight, float(threshold), record)
                 if trace(steps, letters, observable.all_zeros, reached, strings, tape, row, *limits):
                     break
             if slots >= self._max_strings:
                 return None
-            self._grow_to(8 * slots)
+            self._slots, self._room = min(8 * slots, self._max_strings), None
         used = int(strings.counts[USED])
         ends = np.flatnonzero(strings.signs[:used])
-        written = operations[: tape.counts[OPERATIONS]].copy(), tape.pairs[: tape.counts[PAIRS]].copy()
-        return Graph(*written, used, ends, strings.signs[ends], strings.words[:1, ends]), row
+        written, pairs = operations[: tape.counts[OPERATIONS]].copy(), tape.pairs[: tape.counts[PAIRS]].copy()
+        varying = written["column"] >= 0
+        columns, written["column"][varying] = np.unique(written["column"][varying], return_inverse=True)
+        return Graph(written, pairs, columns, used, ends, strings.signs[ends], strings.words[:1, ends]), row
 
-    def _grow_to(self, slots: int) -> None:
-        slots = min(slots, self._max_strings)
-        self._strings = empty_strings(self._n_qubits, slots)
-        self._pairs = np.empty(((PAIRS_PER_STRING + PAIRS_PER_SLOT) * max(slots, _FIRST_SLOTS), 2), np.int32)
-
-
-def _total(terms: Floats) -> Floats:
-    """Each row's sum, in an order that does not depend on how many rows there are."""
-    return np.asarray(np.ascontiguousarray(terms.T).sum(axis=1))
+    def _workspace(self) -> tuple[Strings, NDArray[np.int32]]:
+        if self._room is None:
+            pairs = np.empty(((PAIRS_PER_STRING + PAIRS_PER_SLOT) * max(self._slots, _FIRST_SLOTS), 2), np.int32)
+            self._room = empty_strings(self._n_qubits, self._slots), pairs
+        return self._room
 
 
 def _expectations(words: Integers, states: States) -> Floats:

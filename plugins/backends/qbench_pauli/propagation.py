@@ -1,19 +1,18 @@
 """The observables of one circuit, for any rows: by a graph that all rows share if one fits, and else row by row."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from qbench import GateNoise, Plan, UsageError
+from qbench_pauli import accuracy
 from qbench_pauli.graph import Graph, Observable, States, Tracer
 from qbench_pauli.replay import Floats
 from qbench_pauli.steps import Steps, steps_of
 from qbench_pauli.strings import Integers
 from qbench_pauli.tracing import Row
 
-_ROUNDING = 1e-15  # Smaller coefficients are what is left of zeros such as cos(π/2).
 _KEPT_PAIRS = 2**24
 
 
@@ -22,106 +21,117 @@ class Settings(NamedTuple):
     threshold: float | None
     max_strings: int
     noise: GateNoise | None
+    contrast: float  # what read-out error leaves of one Z
 
 
 class Propagation:
-    """`observables` pairs the index of each one's basis with it."""
-
-    def __init__(self, plan: Plan, observables: Sequence[tuple[int, Observable]], settings: Settings) -> None:
+    def __init__(self, plan: Plan, observables: Sequence[Observable], settings: Settings) -> None:
         self._circuit, self._bases, self._has_states = plan.circuit, plan.bases, plan.has_states
         self._observables, self._settings = observables, settings
         self._steps: dict[int, Steps] = {}
-        self._graphs: dict[int, Graph | None] = {}
+        self._graphs: dict[Observable, Graph | None] = {}
         self._kept_pairs = 0
 
-    def values(self, angles: Floats, states: States | None, contrast: float) -> tuple[Floats, Floats]:
+    def values(self, angles: Floats, states: States | None) -> tuple[Floats, Floats]:
         """The expectations and their estimated errors, both (rows, observables)."""
         values, errors = np.empty((2, len(angles), len(self._observables)))
-        wanted = np.full(angles.shape[1], -1)
-        for index, start, graph, rows, own, row in self._passes(angles, wanted, contrast):
-            ends = graph.end_values(None if states is None else states[rows])
-            if row is None:
-                values[rows, index], lost = graph.values(start, own, wanted, ends)
-            else:
-                values[rows, index], lost = (row.values[graph.ends] * ends).sum(), row.lost
-            errors[rows, index] = self._observables[index][1].error(lost)
+        tracer, threshold = self._tracer(), self._settings.threshold
+        for index, observable in enumerate(self._observables):
+            estimate = accuracy.bound if observable.all_zeros else accuracy.from_norms
+            if graph := self._shared_graph(tracer, observable):
+                start = observable.coefficients(self._settings.contrast)
+                for rows, ends in _chunks(graph, len(angles), graph.rows_at_once(()), states):
+                    values[rows, index], lost = graph.values(start, angles[rows], ends)
+                    errors[rows, index] = estimate(lost)
+                continue
+            for row in range(len(angles)):
+                own = (tracer, observable, angles[row], None if states is None else states[row : row + 1])
+                values[row, index], lost = self._value(*own, threshold)
+                errors[row, index] = estimate(lost)
+                if threshold and errors[row, index] and not (observable.all_zeros or self._cuts_weight):
+                    coarser = np.array([self._value(*own, threshold * times)[0] for times in accuracy.COARSER])
+                    errors[row, index] = accuracy.from_convergence(lost, np.abs(coarser - values[row, index]).max())
         return values, np.minimum(errors, 1 + np.abs(values))
 
     def gradients(
-        self, angles: Floats, states: States | None, contrast: float, columns: Sequence[int], weights: Floats | None
+        self, angles: Floats, states: States | None, columns: Sequence[int], weights: Floats | None
     ) -> tuple[Floats, Floats]:
         """The Jacobian, (rows, observables, columns), or its sum with `weights`; and each observable's errors."""
-        count = len(self._observables)
-        result, errors = (
-            np.zeros((len(angles), count if weights is None else 1, len(columns))),
-            np.zeros((len(angles), count)),
-        )
+        errors, tracer = np.zeros((len(angles), len(self._observables))), self._tracer()
+        result = np.zeros((len(angles), len(self._observables) if weights is None else 1, len(columns)))
         wanted = np.full(angles.shape[1], -1)
         wanted[list(columns)] = range(len(columns))
-        for index, start, graph, rows, own, _ in self._passes(angles, wanted, contrast) if len(columns) else ():
-            used = np.unique(graph.operations["column"])
-            used = used[used >= 0][wanted[used[used >= 0]] >= 0]
-            places = np.full(angles.shape[1], -1)
-            places[used] = range(len(used))
-            gradient, ends = (
-                np.zeros((len(used), own.shape[1])),
-                graph.end_values(None if states is None else states[rows]),
-            )
-            errors[rows, index] = self._observables[index][1].error(graph.gradient(start, own, places, ends, gradient))
-            if weights is None:
-                result[rows, index, wanted[used]] = gradient.T
-            else:
-                result[rows, 0, wanted[used]] += weights[rows, index, None] * gradient.T
+        for index, observable in enumerate(self._observables if len(columns) else ()):
+            start = observable.coefficients(self._settings.contrast)
+            for graph, rows, ends in self._gradient_passes(tracer, observable, angles, states, wanted):
+                taken = wanted[graph.columns] >= 0
+                gradient, lost = graph.gradient(start, angles[rows], taken, ends)
+                # A derivative is wrong through a dropped string's coefficient, and again through its expectation.
+                errors[rows, index] = 2 * (accuracy.bound if observable.all_zeros else accuracy.from_norms)(lost)
+                if weights is None:
+                    result[rows, index, wanted[graph.columns[taken]]] = gradient
+                else:
+                    result[rows, 0, wanted[graph.columns[taken]]] += weights[rows, index, None] * gradient
         return (result if weights is None else result[:, 0]), errors
 
-    def _passes(
-        self, angles: Floats, wanted: Integers, contrast: float
-    ) -> Iterator[tuple[int, Floats, Graph, slice, Floats, Row | None]]:
-        """An observable's index and coefficients, a graph, its rows, their angles, and its result if it has run."""
-        settings = self._settings
+    def _gradient_passes(
+        self, tracer: Tracer, observable: Observable, angles: Floats, states: States | None, wanted: Integers
+    ) -> Iterator[tuple[Graph, slice, Floats]]:
+        if graph := self._shared_graph(tracer, observable):
+            step = graph.rows_at_once(wanted[graph.columns] >= 0)
+            yield from ((graph, *chunk) for chunk in _chunks(graph, len(angles), step, states))
+            return
+        for rows in (slice(row, row + 1) for row in range(len(angles))):
+            own = self._one_row(tracer, observable, angles[rows.start], wanted, self._settings.threshold)[0]
+            yield own, rows, own.end_values(None if states is None else states[rows])
 
-        @cache
-        def tracer() -> Tracer:
-            return Tracer(self._circuit.n_qubits, settings.max_weight, settings.max_strings)
+    def _value(
+        self, tracer: Tracer, observable: Observable, angles: Floats, state: States | None, threshold: float | None
+    ) -> tuple[float, Floats]:
+        graph, row = self._one_row(tracer, observable, angles, np.full(len(angles), -1), threshold)
+        return float((row.values[graph.ends] * graph.end_values(state)).sum()), row.lost[:, 0]
 
-        @cache
-        def transposed(first: int, count: int) -> Floats:
-            return np.array(angles[first : first + count].T, order="C")
+    def _shared_graph(self, tracer: Tracer, observable: Observable) -> Graph | None:
+        if self._settings.threshold or observable in self._graphs:
+            return self._graphs.get(observable)
+        graph = tracer.for_all_rows(self._steps_for(observable.basis), observable)
+        if (kept := self._kept_pairs + (len(graph.pairs) if graph else 0)) <= _KEPT_PAIRS:
+            self._graphs[observable], self._kept_pairs = graph, kept
+        return graph
 
-        for index, (basis, observable) in enumerate(self._observables):
-            steps, start = self._steps_for(basis), observable.coefficients(contrast)
-            graph = self._graphs.get(index)
-            if not settings.threshold and index not in self._graphs:
-                graph = tracer().for_all_rows(steps, observable)
-                if graph is None or self._kept_pairs + len(graph.pairs) <= _KEPT_PAIRS:
-                    self._graphs[index] = graph
-                    self._kept_pairs += len(graph.pairs) if graph else 0
-            step = graph.rows_at_once(wanted) if graph else 1
-            for first in range(0, len(angles), step):
-                rows, own = slice(first, first + step), transposed(first, step)
-                if graph:
-                    yield index, start, graph, rows, own, None
-                elif found := tracer().for_one_row(
-                    steps, observable, start, own, wanted, settings.threshold or _ROUNDING
-                ):
-                    yield index, start, found[0], rows, own, found[1]
-                else:
-                    raise UsageError(self._refusal)
+    def _one_row(
+        self, tracer: Tracer, observable: Observable, angles: Floats, wanted: Integers, threshold: float | None
+    ) -> tuple[Graph, Row]:
+        steps, start = self._steps_for(observable.basis), observable.coefficients(self._settings.contrast)
+        if found := tracer.for_one_row(steps, observable, start, angles, wanted, threshold):
+            return found
+        weight = "lower backend.max_weight" if self._cuts_weight else "set backend.max_weight (such as 3)"
+        small = "raise backend.threshold" if threshold else "set backend.threshold (such as 1e-3)"
+        others = "backend=native if it is narrow" if self._settings.noise else "backend=tensor or backend=mps"
+        raise UsageError(
+            f"on backend 'pauli', an observable of this circuit of {self._circuit.n_qubits} qubits needs more than "
+            f"backend.max_strings={self._settings.max_strings} allows; {weight} or {small} for an approximate answer, "
+            f"or use {others}"
+        )
+
+    def _tracer(self) -> Tracer:
+        return Tracer(self._circuit.n_qubits, self._settings.max_weight, self._settings.max_strings)
 
     def _steps_for(self, basis: int) -> Steps:
         if basis not in self._steps:
             gates, width = self._circuit.gates + self._bases[basis].gates, self._circuit.n_qubits
-            cut = (self._settings.max_weight or width) < width
-            self._steps[basis] = steps_of(gates, width, self._settings.noise, not self._has_states, cut)
+            self._steps[basis] = steps_of(gates, width, self._settings.noise, not self._has_states, self._cuts_weight)
         return self._steps[basis]
 
-    @cached_property
-    def _refusal(self) -> str:
-        max_weight, threshold, max_strings, noise = self._settings
-        weight = "lower backend.max_weight" if max_weight else "set backend.max_weight (such as 4)"
-        small = "raise backend.threshold" if threshold else "set backend.threshold (such as 1e-3)"
-        others = "backend=native if it is narrow" if noise else "backend=tensor or backend=mps"
-        return (
-            f"backend 'pauli' needs more than backend.max_strings={max_strings} allows for an observable of this "
-            f"circuit of {self._circuit.n_qubits} qubits; {weight} or {small} for an approximate answer, or use {others}"
-        )
+    @property
+    def _cuts_weight(self) -> bool:
+        return self._settings.max_weight is not None and self._settings.max_weight < self._circuit.n_qubits
+
+
+def _chunks(graph: Graph, count: int, step: int, states: States | None) -> Iterator[tuple[slice, Floats]]:
+    """`step` rows at a time, with their end values. Those of input states are quicker to find for many together."""
+    together = step * max(1, 2**22 // (step * (len(graph.ends) + (0 if states is None else states.shape[1]) + 1)))
+    for first in range(0, count, together):
+        ends = graph.end_values(None if states is None else states[first : first + together])
+        for start in range(first, min(first + together, count), step):
+            yield slice(start, start + step), ends if states is None else ends[:, start - first : start - first + step]

@@ -20,8 +20,9 @@ OPERATION = np.dtype([(name, "i8") for name in ("kind", "start", "stop", "column
 ROTATE turns i towards j, by an angle as in a step. SCALE multiplies i by `number`. ADD adds `number` times i to j.
 DROP empties i, and counts the loss.
 """
-SQUARES, NORMS, SIZES = range(3)
-"""The rows of `lost`: sums over the cuts of the squared 2-norm, the 2-norm and the 1-norm of what each dropped."""
+SQUARES, NORMS, SIZES, TYPICAL = LOSSES = range(4)
+"""The rows of `lost`. Each is a sum over the cuts, of what the cut dropped: the squared 2-norm, the 2-norm, the
+1-norm, and the typical size of a string, which is the first of these over the third."""
 
 
 @kernel
@@ -67,9 +68,9 @@ def forward(
                         kept[filled, row], kept[filled + 1, row] = first[row], second[row]
                     filled += 2
             continue
-        squares = scratch[0]
+        squares, sizes = scratch[0], scratch[1]
         for row in range(rows):
-            squares[row] = 0
+            squares[row], sizes[row] = 0, 0
         for pair in range(operation.start, operation.stop):
             i, j = pairs[pair, 0], pairs[pair, 1]
             if operation.kind == ADD:
@@ -82,14 +83,17 @@ def forward(
                 for row in range(rows):
                     square = values[i, row] * values[i, row] + (slopes[i, row] if len(slopes) else 0.0)
                     squares[row] += square
-                    lost[SIZES, row] += math.sqrt(square)
+                    sizes[row] += math.sqrt(square)
             for row in range(rows):
                 values[i, row] *= number
             for row in range(rows if len(slopes) else 0):
                 slopes[i, row] *= number * number
         for row in range(rows):
-            lost[SQUARES, row] += squares[row]
-            lost[NORMS, row] += math.sqrt(squares[row])
+            if sizes[row]:
+                lost[SQUARES, row] += squares[row]
+                lost[NORMS, row] += math.sqrt(squares[row])
+                lost[SIZES, row] += sizes[row]
+                lost[TYPICAL, row] += squares[row] / sizes[row]
 
 
 @kernel

@@ -154,10 +154,18 @@ def _evaluate(tape: Tape, first: int, row: Row) -> None:
 
 @helper
 def _choose_anticommuting(strings: Strings, letters: Integers) -> int:
+    """Most of a trace is spent here, so it goes letter by letter, in loops that vectorise."""
+    used, odd, chosen = strings.counts[USED], strings.partners, strings.chosen
+    for index in range(len(letters)):
+        qubit, letter = letters[index, 0], letters[index, 1]
+        words, shift, earlier = strings.words[qubit >> 5], 2 * (qubit & 31), index > 0
+        for slot in range(used):
+            own = words[slot] >> shift
+            odd[slot] = odd[slot] & earlier ^ (own & letter >> 1 ^ own >> 1 & letter) & 1
     count = 0
-    for slot in range(strings.counts[USED]):
-        strings.chosen[count] = slot
-        count += phase_of(strings, slot, letters) & 1
+    for slot in range(used):
+        chosen[np.uint64(count)] = slot
+        count += odd[slot]
     return count
 
 

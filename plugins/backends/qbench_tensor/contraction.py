@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from qbench_tensor.gates import Tensor
 from qbench_tensor.network import Indices
 

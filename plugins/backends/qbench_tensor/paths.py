@@ -3,6 +3,7 @@
 import heapq
 import math
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from types import ModuleType
@@ -11,6 +12,8 @@ from qbench import UsageError
 from qbench_tensor.network import Indices
 
 Neighbours = dict[int, set[int]]
+Path = list[tuple[int, int]]
+_SMALL_RANK = 5
 _HOPELESS_COST = 2.0**42
 _MOST_TRIALS = 32
 _WORK_PER_TRIAL = 2**8  # A trial takes as long as this many products for each tensor would in some dozens of rows.
@@ -25,11 +28,46 @@ def cotengra() -> ModuleType:
 
 
 @lru_cache(maxsize=512)
-def find_path(inputs: tuple[Indices, ...], output: Indices) -> list[tuple[int, int]] | None:
+def find_path(inputs: tuple[Indices, ...], output: Indices) -> Path | None:
     """Pairs of tensors, whose product takes the next number; or None if no path is remotely feasible.
 
-    cotengra builds the tree from an order of indices, and improves it. Its own greedy start does badly where an
-    index joins many tensors, as a control's does. The search is seeded and never timed, so it repeats exactly.
+    The search is seeded and never timed, so it repeats exactly.
+    """
+    path, left = _absorbed(inputs, output)
+    if (rest := _searched(tuple(left.values()), output)) is None:
+        return None
+    places = [*left, *range(len(inputs) + len(path), 2 * len(inputs))]
+    return path + [(places[first], places[second]) for first, second in rest]
+
+
+def _absorbed(inputs: tuple[Indices, ...], output: Indices) -> tuple[Path, dict[int, Indices]]:
+    """The products that make no larger tensor, or one gate of several on two qubits; and the tensors that are left."""
+    left, holders = dict(enumerate(map(set, inputs))), defaultdict(set)
+    for place, indices in enumerate(inputs):
+        for index in indices:
+            holders[index].add(place)
+    path: Path = []
+    in_time, waiting = {place: place for place in left}, list(left)[::-1]
+    while waiting:
+        first = waiting.pop()
+        for second in sorted({place for index in left.get(first, ()) for place in holders[index]} - {first}):
+            a, b, pair = left[first], left[second], {first, second}
+            product = {index for index in a | b if index in output or holders[index] - pair}
+            if len(product) <= max(len(a), len(b), 4 * (len(a & b) > 1)) <= _SMALL_RANK:
+                place = len(inputs) + len(path)
+                for index in left.pop(first) | left.pop(second):
+                    holders[index] = holders[index] - pair | {place}
+                left[place], in_time[place] = product, max(in_time[first], in_time[second])
+                path.append((first, second))
+                waiting.append(place)
+                break
+    return path, {place: tuple(sorted(left[place])) for place in sorted(left, key=in_time.__getitem__)}
+
+
+def _searched(inputs: tuple[Indices, ...], output: Indices) -> Path | None:
+    """cotengra builds the tree from an order of indices, and improves it.
+
+    Its own greedy start does badly where an index joins many tensors, as a control's does.
     """
     if len(inputs) <= 2:
         return [(0, 1)] * (len(inputs) - 1)
@@ -51,14 +89,14 @@ def find_path(inputs: tuple[Indices, ...], output: Indices) -> list[tuple[int, i
     sizes = dict.fromkeys(neighbours, 2)
     tree = cotengra().ContractionTree.from_path(inputs, output, sizes, edge_path=order, autocomplete=True)
     if cost > _WORK_PER_TRIAL * len(inputs):
-        tree.subtree_reconfigure_(subtree_size=8, maxiter=100, minimize="combo", seed=0)
+        tree.subtree_reconfigure_(subtree_size=8, maxiter=100 if cost < 2**24 else 400, minimize="combo", seed=0)
     return [(first, second) for first, second in tree.get_ssa_path()]
 
 
 def _tried(
     neighbours: Neighbours, choose: Callable[[Neighbours], Iterator[int]], limit: float
 ) -> tuple[float, list[int]]:
-    """The cost of summing over indices as they are chosen from those left, and their order. Past the limit it is inf."""
+    """The cost of summing over indices as they are chosen from those left, and their order; inf past the limit."""
     left, cost, order = {index: set(near) for index, near in neighbours.items()}, 0.0, []
     for index in choose(left):
         near = left.pop(index)
