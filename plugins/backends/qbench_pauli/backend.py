@@ -26,7 +26,7 @@ class PauliBackend(ChannelBackend):
     max_weight: int | None = option(None, "Drop the Pauli strings that act on more qubits than this.", ge=1)
     threshold: float | None = option(None, "Drop the Pauli strings whose coefficient is smaller than this.", ge=0, lt=1)
     max_strings: int = option(
-        2**20, "Refuse an observable that needs more strings at once.", ge=16, le=2**27, limit=True
+        2**22, "Refuse an observable that needs more strings at once.", ge=16, le=2**27, limit=True
     )
 
     @property

@@ -12,7 +12,7 @@ from qbench_pauli.strings import USED, Integers, Strings, empty_strings
 from qbench_pauli.tracing import OPERATIONS, OPERATIONS_PER_STEP, PAIRS, PAIRS_PER_SLOT, Row, Tape, trace
 
 States = NDArray[np.complex128]
-PAIRS_PER_STRING = 16
+PAIRS_PER_STRING = 8
 _ROUNDING = 1e-15  # Smaller coefficients are what is left of zeros such as cos(π/2).
 _FIRST_SLOTS = 2**12
 _CACHE_BYTES = 2**22
@@ -56,7 +56,7 @@ class Graph(NamedTuple):
     def gradient(self, start: Floats, angles: Floats, taken: NDArray[np.bool_], ends: Floats) -> tuple[Floats, Floats]:
         """The derivatives by the taken columns, (rows, columns), and what was lost."""
         rows, own, wanted = len(angles), self._own(angles), np.where(taken, np.cumsum(taken) - 1, -1)
-        cuts = (self.operations["kind"] == replay.DROP).any()
+        cuts = (self.operations["kind"] >= replay.DROP_HEAVY).any()
         kept, slopes = np.empty((self._kept_rows(taken), rows)), np.zeros((self.n_slots * cuts, rows))
         worth, lost = self._forward(start, own, wanted, slopes, kept)
         worth[:] = 0

@@ -1,15 +1,16 @@
 """The observables of one circuit, for any rows: by a graph that all rows share if one fits, and else row by row."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from qbench import GateNoise, Plan, UsageError
-from qbench_pauli import accuracy
+from qbench_pauli.accuracy import COARSER, estimated_error
 from qbench_pauli.graph import Graph, Observable, States, Tracer
-from qbench_pauli.replay import Floats
-from qbench_pauli.steps import Steps, steps_of
+from qbench_pauli.replay import HEAVY_SIZES, Floats
+from qbench_pauli.steps import Steps, column_uses, steps_of
 from qbench_pauli.strings import Integers
 from qbench_pauli.tracing import Row
 
@@ -35,23 +36,19 @@ class Propagation:
     def values(self, angles: Floats, states: States | None) -> tuple[Floats, Floats]:
         """The expectations and their estimated errors, both (rows, observables)."""
         values, errors = np.empty((2, len(angles), len(self._observables)))
-        tracer, threshold = self._tracer(), self._settings.threshold
+        tracer = self._tracer()
         for index, observable in enumerate(self._observables):
-            estimate = accuracy.bound if observable.all_zeros else accuracy.from_norms
             if graph := self._shared_graph(tracer, observable):
                 start = observable.coefficients(self._settings.contrast)
                 for rows, ends in _chunks(graph, len(angles), graph.rows_at_once(()), states):
                     values[rows, index], lost = graph.values(start, angles[rows], ends)
-                    errors[rows, index] = estimate(lost)
+                    errors[rows, index] = estimated_error(lost)
                 continue
-            for row in range(len(angles)):
-                own = (tracer, observable, angles[row], None if states is None else states[row : row + 1])
-                values[row, index], lost = self._value(*own, threshold)
-                errors[row, index] = estimate(lost)
-                if threshold and errors[row, index] and not (observable.all_zeros or self._cuts_weight):
-                    coarser = np.array([self._value(*own, threshold * times)[0] for times in accuracy.COARSER])
-                    errors[row, index] = accuracy.from_convergence(lost, np.abs(coarser - values[row, index]).max())
-        return values, np.minimum(errors, 1 + np.abs(values))
+            for row, state in _each_row(len(angles), states):
+                compute = partial(self._row_value, tracer, observable, angles[row], state)
+                values[row, index], errors[row, index] = self._with_error(compute, observable)
+        # The truth lies between -1 and 1.
+        return values, np.minimum(errors, (1 + np.abs(values)) / 2)
 
     def gradients(
         self, angles: Floats, states: States | None, columns: Sequence[int], weights: Floats | None
@@ -62,34 +59,71 @@ class Propagation:
         wanted = np.full(angles.shape[1], -1)
         wanted[list(columns)] = range(len(columns))
         for index, observable in enumerate(self._observables if len(columns) else ()):
-            start = observable.coefficients(self._settings.contrast)
-            for graph, rows, ends in self._gradient_passes(tracer, observable, angles, states, wanted):
-                taken = wanted[graph.columns] >= 0
-                gradient, lost = graph.gradient(start, angles[rows], taken, ends)
+            for rows, places, gradient, error in self._gradients(tracer, observable, angles, states, wanted):
                 # A derivative is wrong through a dropped string's coefficient, and again through its expectation.
-                errors[rows, index] = 2 * (accuracy.bound if observable.all_zeros else accuracy.from_norms)(lost)
+                errors[rows, index] = np.minimum(2 * error, self._steepest + np.abs(gradient).max(axis=1, initial=0))
                 if weights is None:
-                    result[rows, index, wanted[graph.columns[taken]]] = gradient
+                    result[rows, index, places] = gradient
                 else:
-                    result[rows, 0, wanted[graph.columns[taken]]] += weights[rows, index, None] * gradient
+                    result[rows, 0, places] += weights[rows, index, None] * gradient
         return (result if weights is None else result[:, 0]), errors
 
-    def _gradient_passes(
+    def _gradients(
         self, tracer: Tracer, observable: Observable, angles: Floats, states: States | None, wanted: Integers
-    ) -> Iterator[tuple[Graph, slice, Floats]]:
+    ) -> Iterator[tuple[slice, Integers | slice, Floats, Floats]]:
+        """Some rows, some places among the wanted columns, the derivatives there, and the rows' errors."""
         if graph := self._shared_graph(tracer, observable):
-            step = graph.rows_at_once(wanted[graph.columns] >= 0)
-            yield from ((graph, *chunk) for chunk in _chunks(graph, len(angles), step, states))
+            start, taken = observable.coefficients(self._settings.contrast), wanted[graph.columns] >= 0
+            for rows, ends in _chunks(graph, len(angles), graph.rows_at_once(taken), states):
+                gradient, lost = graph.gradient(start, angles[rows], taken, ends)
+                yield rows, wanted[graph.columns[taken]], gradient, estimated_error(self._with_shared_columns(lost))
             return
-        for rows in (slice(row, row + 1) for row in range(len(angles))):
-            own = self._one_row(tracer, observable, angles[rows.start], wanted, self._settings.threshold)[0]
-            yield own, rows, own.end_values(None if states is None else states[rows])
+        for row, state in _each_row(len(angles), states):
+            compute = partial(self._row_gradient, tracer, observable, angles[row], state, wanted)
+            yield slice(row, row + 1), slice(None), *self._with_error(compute, observable)
 
-    def _value(
+    def _with_error(
+        self, compute: Callable[[float | None], tuple[Floats, Floats]], observable: Observable
+    ) -> tuple[Floats, Floats]:
+        """One row's result, and its error. `compute` gives the result at a threshold, and what was lost."""
+        threshold, change = self._settings.threshold, np.inf
+        result, lost = compute(threshold)
+        # A projector's strings are all of one small size, so its result can stand still however wrong it is.
+        if threshold and lost.any() and not observable.all_zeros:
+            change = max(np.abs(compute(threshold * times)[0] - result).max() for times in COARSER)
+        return result, estimated_error(lost[:, 0], change)
+
+    def _row_value(
         self, tracer: Tracer, observable: Observable, angles: Floats, state: States | None, threshold: float | None
-    ) -> tuple[float, Floats]:
+    ) -> tuple[Floats, Floats]:
         graph, row = self._one_row(tracer, observable, angles, np.full(len(angles), -1), threshold)
-        return float((row.values[graph.ends] * graph.end_values(state)).sum()), row.lost[:, 0]
+        return (row.values[graph.ends] * graph.end_values(state)).sum(), row.lost
+
+    def _row_gradient(
+        self,
+        tracer: Tracer,
+        observable: Observable,
+        angles: Floats,
+        state: States | None,
+        wanted: Integers,
+        threshold: float | None,
+    ) -> tuple[Floats, Floats]:
+        graph = self._one_row(tracer, observable, angles, wanted, threshold)[0]
+        start, taken = observable.coefficients(self._settings.contrast), wanted[graph.columns] >= 0
+        gradient = np.zeros((1, wanted.max() + 1))
+        found, lost = graph.gradient(start, angles[None], taken, graph.end_values(state))
+        gradient[:, wanted[graph.columns[taken]]] = found
+        return gradient, self._with_shared_columns(lost)
+
+    def _with_shared_columns(self, lost: Floats) -> Floats:
+        """The replay takes the derivatives by gates of one column as unrelated, but in a bound they add up."""
+        lost[HEAVY_SIZES] *= self._steepest**0.5
+        return lost
+
+    @cached_property
+    def _steepest(self) -> int:
+        """No true derivative is larger than the number of gates that share its column."""
+        return max(column_uses(self._circuit.gates).values(), default=0)
 
     def _shared_graph(self, tracer: Tracer, observable: Observable) -> Graph | None:
         if self._settings.threshold or observable in self._graphs:
@@ -126,6 +160,10 @@ class Propagation:
     @property
     def _cuts_weight(self) -> bool:
         return self._settings.max_weight is not None and self._settings.max_weight < self._circuit.n_qubits
+
+
+def _each_row(count: int, states: States | None) -> Iterator[tuple[int, States | None]]:
+    return ((row, None if states is None else states[row : row + 1]) for row in range(count))
 
 
 def _chunks(graph: Graph, count: int, step: int, states: States | None) -> Iterator[tuple[slice, Floats]]:

@@ -13,16 +13,15 @@ from qbench_pauli.compiling import kernel
 
 Floats = NDArray[np.float64]
 
-ROTATE, SCALE, ADD, DROP = range(4)
+ROTATE, SCALE, ADD, DROP_HEAVY, DROP_SMALL = range(5)
 OPERATION = np.dtype([(name, "i8") for name in ("kind", "start", "stop", "column", "uses")] + [("number", "f8")])
 """It acts on each (i, j) of `pairs[start:stop]`.
 
 ROTATE turns i towards j, by an angle as in a step. SCALE multiplies i by `number`. ADD adds `number` times i to j.
-DROP empties i, and counts the loss.
+A drop empties i, and counts the loss.
 """
-SQUARES, NORMS, SIZES, TYPICAL = LOSSES = range(4)
-"""The rows of `lost`. Each is a sum over the cuts, of what the cut dropped: the squared 2-norm, the 2-norm, the
-1-norm, and the typical size of a string, which is the first of these over the third."""
+HEAVY_SIZES, SMALL_SIZES, SMALL_SQUARES, SMALL_TYPICAL = LOSSES = range(4)
+"""The rows of `lost`: sums over the dropped strings. The last adds up each cut's squares over its sizes."""
 
 
 @kernel
@@ -79,7 +78,7 @@ def forward(
                 for row in range(rows if len(slopes) else 0):
                     slopes[j, row] += number * number * slopes[i, row]
                 continue
-            if operation.kind == DROP:
+            if operation.kind != SCALE:
                 for row in range(rows):
                     square = values[i, row] * values[i, row] + (slopes[i, row] if len(slopes) else 0.0)
                     squares[row] += square
@@ -89,11 +88,12 @@ def forward(
             for row in range(rows if len(slopes) else 0):
                 slopes[i, row] *= number * number
         for row in range(rows):
-            if sizes[row]:
-                lost[SQUARES, row] += squares[row]
-                lost[NORMS, row] += math.sqrt(squares[row])
-                lost[SIZES, row] += sizes[row]
-                lost[TYPICAL, row] += squares[row] / sizes[row]
+            if operation.kind == DROP_HEAVY:
+                lost[HEAVY_SIZES, row] += sizes[row]
+            elif sizes[row]:
+                lost[SMALL_SIZES, row] += sizes[row]
+                lost[SMALL_SQUARES, row] += squares[row]
+                lost[SMALL_TYPICAL, row] += squares[row] / sizes[row]
 
 
 @kernel

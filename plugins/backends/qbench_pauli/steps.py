@@ -62,7 +62,11 @@ def steps_of(gates: Sequence[Gate], n_qubits: int, noise: GateNoise | None, from
     steps += [step for own in waiting.values() for step in own]
     if cut:
         steps.append(_Step(CUT, tuple((qubit, Z) for qubit in range(n_qubits))))
-    return _packed(steps[::-1], Counter(a.column for gate in gates for a in gate.angles if isinstance(a, Param)))
+    return _packed(steps[::-1], column_uses(gates))
+
+
+def column_uses(gates: Sequence[Gate]) -> Counter[int]:
+    return Counter(angle.column for gate in gates for angle in gate.angles if isinstance(angle, Param))
 
 
 def _packed(steps: Sequence[_Step], uses: Counter[int]) -> Steps:

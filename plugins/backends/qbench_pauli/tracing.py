@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbench_pauli.compiling import helper, kernel
-from qbench_pauli.replay import ADD, DROP, ROTATE, SCALE, Floats, forward
+from qbench_pauli.replay import ADD, DROP_HEAVY, DROP_SMALL, ROTATE, SCALE, Floats, forward
 from qbench_pauli.steps import CHANNEL, CLIFFORD, CUT, Steps, Z
 from qbench_pauli.strings import (
     FREE,
@@ -79,7 +79,7 @@ def trace(
             for slot in range(strings.counts[USED]):
                 if strings.weights[slot] > max_weight:
                     _end_string(strings, tape, slot)
-            _close(tape, DROP, 0.0, -1, 0)
+            _close(tape, DROP_HEAVY, 0.0, -1, 0)
         elif step.kind == CHANNEL:
             if not _channel(strings, tape, letters, step.coherence, step.population, step.decay):
                 return False
@@ -246,4 +246,4 @@ def _drop_small(strings: Strings, tape: Tape, first_pair: int, row: Row, thresho
             slot = np.int64(tape.pairs[pair, side])
             if abs(row.values[slot, 0]) < threshold and not (len(row.slopes) and row.slopes[slot, 0] >= threshold**2):
                 _end_string(strings, tape, slot)
-    _close(tape, DROP, 0.0, -1, 0)
+    _close(tape, DROP_SMALL, 0.0, -1, 0)
