@@ -10,8 +10,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from qbench.analysis.comparison import leaderboards
-from qbench.auditing.checks import findings_of
-from qbench.auditing.evidence import Evidence, audits_in
+from qbench.auditing.checks import Results
+from qbench.auditing.evidence import AuditRuns, audits_in
 from qbench.basics.metrics import ACCURACY, Metric
 from qbench.basics.version import VERSION
 from qbench.claims.verdicts import verdicts_from
@@ -47,7 +47,7 @@ def write_report(
     if page.is_dir():
         raise UsageError(f"{page} is a folder; name a file, as in --to {page / 'report.html'}")
     boards = leaderboards(records, baseline, metric)
-    audits = [audit_section(evidence, findings_of(evidence)) for evidence in audits_in(records)]
+    audits = [audit_section(runs) for runs in audits_in(records)]
     sections = standings_sections(stored_boards(records, suites), boards)
     sections += [*data_sections(boards), *audits, *paper_sections(verdicts_from(records)), *failure_sections(boards)]
     facts = _facts(records, sum(len(board.own) for board in boards), len(boards))
@@ -56,11 +56,9 @@ def write_report(
     return _write_page(sections, page, figures, facts)
 
 
-def write_audits(
-    audits: Sequence[tuple[Evidence, list[dict[str, Any]]]], records: Sequence[Record], page: Path
-) -> None:
+def write_audits(audits: Sequence[tuple[AuditRuns, Results]], records: Sequence[Record], page: Path) -> None:
     """A page with nothing but these audits' findings."""
-    sections = [audit_section(evidence, findings) for evidence, findings in audits]
+    sections = [audit_section(runs, results) for runs, results in audits]
     _write_page(sections, page, None, _facts(records, 0, 0) | {"summary": ""})
 
 

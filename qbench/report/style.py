@@ -28,7 +28,6 @@ WIDTH = 7.2
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933", "#332288", "#000000")
 MARKERS = "osD^vP<>Xh"
 GREY = "#666666"
-ACCURACY = "test accuracy (%)"
 _OVERHANG = 1.25
 _SETTINGS = {
     "text.parse_math": False,  # A dollar sign in a name is a dollar sign.

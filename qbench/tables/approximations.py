@@ -44,22 +44,17 @@ def truncation_faults(truncations: Iterable[Truncation]) -> list[str]:
 
 
 def unasked_shots(record: Record) -> Iterator[int]:
-    """The shots a circuit, wherever the model drew other ones than its backend was set to."""
+    """The shots a circuit, wherever the model drew some although its backend was set to none."""
     options = record["spec"]["options"]
     for role, part in (("backend", record), ("eval_backend", record["evaluation"] or {})):
         circuits, shots = (part.get("resources", {}).get(name) for name in ("circuits", "shots"))
-        asked = options.get(f"{role}.shots")
-        # Mitigation may share the shots out in its own way.
-        if circuits and shots and shots != circuits * (asked or 0) and not (asked and _mitigation(options, role)):
+        if circuits and shots and not options.get(f"{role}.shots"):
             yield max(round(shots / circuits), 1)
 
 
 def mitigation_of(record: Record) -> str | None:
     """That of the backend which gave the judged score."""
-    return _mitigation(record["spec"]["options"], "eval_backend" if record["spec"].get("eval_backend") else "backend")
-
-
-def _mitigation(options: dict[str, Any], role: str) -> str | None:
+    options, role = record["spec"]["options"], "eval_backend" if record["spec"].get("eval_backend") else "backend"
     if (named := options.get(f"{role}.mitigation")) and named != "none":
         return str(named)
     return "readout" if options.get(f"{role}.readout_mitigation") else None

@@ -36,14 +36,6 @@ class Showing(NamedTuple):
     uneven: bool = False
     unpredicted: tuple[str, ...] = ()
 
-    @property
-    def accuracy(self) -> float:
-        return self.score
-
-    @property
-    def majority_share(self) -> float:
-        return self.chance
-
 
 def judged(record: Record) -> dict[str, Any]:
     """The part with the `metrics` that count: the evaluation if there was one, since that is what was asked about."""

@@ -105,9 +105,6 @@ class Configuration:
     def values(self, seeds: Iterable[int] | None = None) -> list[float]:
         return self.scores(self.metric.field, seeds)
 
-    def accuracies(self, seeds: Iterable[int] | None = None) -> list[float]:
-        return self.scores("test_accuracy", seeds)
-
     @cached_property
     def showings(self) -> list[Showing]:
         return [showing_of(run) for run in self.runs.values()]

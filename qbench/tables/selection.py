@@ -16,6 +16,7 @@ from qbench.store.record import Record
 from qbench.store.store import Store
 from qbench.tables.identity import one_for_each_run
 from qbench.tables.listing import Listing
+from qbench.tables.references import reference_runs
 from qbench.tables.rows import Row, columns_of, natural
 
 _WORDS = {"none": "none", "null": "none", "true": "true", "false": "false"}
@@ -48,7 +49,9 @@ def select_with_baselines(
     rows = _rows(records) if words or baseline is not None else []
     if baseline is not None:
         wanted = _baseline_words(baseline)
-        ids = frozenset(run["id"] for run in _filtered(records, rows, out, wanted, lambda row, key: False))
+        references = [each for run in records for each in reference_runs(run)]
+        fitting = _filtered([*records, *references], [*rows, *_rows(references)], out, wanted, lambda row, key: False)
+        ids = frozenset(run["id"] for run in fitting)
         named = NamedBaseline(baseline, frozenset(parse_settings(wanted)), ids)
 
     def excused(row: Row, key: str) -> bool:

@@ -78,6 +78,8 @@ def test_a_series_has_rows_for_persistence_and_the_autoregression(cli, both):
     data = qbench.load_dataset("sunspots")
     assert rows["persistence"]["mean"] == pytest.approx(r2_score(data.y_test, data.X_test[:, -1]))
     assert {name for name, row in rows.items() if row["reference"]} == {"persistence", "autoregression"}
+    named = cli("compare", "dataset=sunspots", "--baseline", "model=persistence", "--json").objects
+    assert {row["baseline"] for row in named} == {"persistence (reference)"}
     assert cli(*rows["autoregression"]["command"].split()[1:]).status == 0
     (real,) = (row for row in cli("compare", "dataset=sunspots", "--json").objects if row["model"] == "autoregression")
     assert (real["reference"], real["mean"]) == (False, pytest.approx(rows["autoregression"]["mean"]))

@@ -31,7 +31,7 @@ def every_table(cli, monkeypatch):
 
 @pytest.mark.parametrize(
     ("options", "shots", "mark"),
-    [(None, 4096, True), ({"backend.shots": 100}, 4096, True), ({"backend.shots": 100}, 100, False), (None, 0, False)],
+    [(None, 4096, True), ({"backend.shots": 100}, 100, False), (None, 0, False)],
 )
 def test_shots_that_no_setting_asked_for_are_marked(stored, used, every_table, options, shots, mark):
     stored([*used("quantum", options, shots=1000 * shots), *used("classical")])
