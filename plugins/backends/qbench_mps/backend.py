@@ -29,6 +29,19 @@ class _Reached:
     entropy: float = 0.0
 
 
+class _Latest:
+    """The latest forward pass, as training asks next for its gradient. It is not pickled."""
+
+    entry: tuple[Program, Floats, Run] | None = None
+
+    def take(self, program: Program, angles: Floats) -> Run | None:
+        entry, self.entry = self.entry, None
+        return entry[2] if entry and entry[0] is program and np.array_equal(entry[1], angles) else None
+
+    def __getstate__(self) -> None:
+        return None
+
+
 class MPSBackend(Backend):
     """Matrix product states, for many qubits with little entanglement along their order. It has no noise.
 
@@ -44,7 +57,7 @@ class MPSBackend(Backend):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._reached = _Reached()
+        self._reached, self._latest = _Reached(), _Latest()
 
     @property
     def cone_mode(self) -> Literal["prune"]:
@@ -166,16 +179,22 @@ class MPSBackend(Backend):
     def _values(self, plan: Plan, measured: Parities | Outcomes, angles: Floats, states: Tensor | None) -> Floats:
         program, found = self._program(plan), []
         row_bytes = program.row_bytes + 128 * measured.bond * program.limit**2
+        keep = states is None and len(angles) <= _rows_of(program.gradient_bytes(measured.bond))
+        self._latest.entry = None
         for rows in self._chunks(plan, len(angles), row_bytes, "measuring a state"):
-            state = self._run(plan, angles[rows], None if states is None else states[rows]).state
-            self.report_truncation(float(np.sin(state.error.max())))
-            found.append(measured.values(state))
+            run = self._run(plan, angles[rows], None if states is None else states[rows], keep)
+            self.report_truncation(float(np.sin(run.state.error.max())))
+            found.append(measured.values(run.state))
+            if keep:
+                self._latest.entry = program, angles[rows].copy(), run
         return np.concatenate(found)
 
     def _runs(self, plan: Plan, angles: Floats, states: Tensor | None, bond: int) -> Iterator[tuple[slice, Run]]:
         """Chunks of rows, with what a backward pass needs for an operator of this bond."""
-        for rows in self._chunks(plan, len(angles), self._program(plan).gradient_bytes(bond), "a gradient"):
-            yield rows, self._run(plan, angles[rows], None if states is None else states[rows], keep=True)
+        program = self._program(plan)
+        for rows in self._chunks(plan, len(angles), program.gradient_bytes(bond), "a gradient"):
+            known = self._latest.take(program, angles[rows])
+            yield rows, known or self._run(plan, angles[rows], None if states is None else states[rows], keep=True)
 
     def _gradient(
         self, plan: Plan, run: Run, angles: Floats, columns: Columns, measured: Parities | Outcomes, weights: Floats

@@ -16,7 +16,8 @@ EXACT_BYTES = 2**30
 """With no `max_bond`, a row gets this much for a bond that is known from the gates."""
 TRIAL_BOND = 64
 """If that is too little, the true bond may still be small. It is followed this far."""
-_SMALL_BOND = 32  # Up to here, finding the rank would cost more than it could save.
+_WITHOUT_SVD = 64  # Up to this bond, finding the rank would cost more than it could save.
+_SMALL_BOND = 32
 _ONE_LAYER_BOND = 256
 OTHER_BACKENDS = "backend=tensor is exact for trees and lattices, and backend=pauli may give expectations"
 
@@ -134,11 +135,11 @@ class Program:
                 state.compress(span, 2 * self.max_bond, 0)
             return
         limit = 2 * max(self.limit, TRIAL_BOND)
-        state.compress(span, limit, min(self.limit, _SMALL_BOND), self._refuse)
+        state.compress(span, limit, min(self.limit, _WITHOUT_SVD) if self.fits else 0, self._refuse)
 
     def _compress(self, state: State, span: Span, limit: int) -> None:
         refuse = None if self.fits or self.max_bond else self._refuse
-        state.compress(span, limit, min(limit, _SMALL_BOND) if self.fits else 0, refuse)
+        state.compress(span, limit, min(limit, _WITHOUT_SVD) if self.fits else 0, refuse)
 
     def _refuse(self) -> None:
         raise BondTooLarge(
