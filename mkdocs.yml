@@ -45,6 +45,8 @@ nav:
       - tensor: tensor.md
       - pauli: pauli.md
       - ibm: ibm.md
+      - Other devices: devices.md
+      - Error mitigation: mitigation.md
   - Built-in models:
       - fqnn: models/fqnn.md
       - periodic: models/periodic.md

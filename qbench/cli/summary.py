@@ -41,9 +41,26 @@ def _cautions(record: dict[str, Any]) -> list[str]:
     notes = cautions.warning(model, faults)
     if record["evaluation"] and (there := cautions.faults_of([cautions.showing_of(record)])) != faults:
         notes += cautions.warning(f"on {record['spec']['eval_backend']}, {model}", there)
+    for role, part in (("backend", record), ("eval_backend", record["evaluation"] or {})):
+        notes += _device_remarks(role, part.get("backend", {}))
     notes += [TRUNCATED_NOTE] * bool(truncation_of(record))
     shares = [] if cautions.notes_repeats(record) else [cautions.repeated_share(record)]
     return [*notes, *cautions.model_remarks(record), *cautions.data_remarks(data_label_of(record), record, shares)]
+
+
+def _device_remarks(role: str, details: dict[str, Any]) -> list[str]:
+    remarks = []
+    if removed := details.get("removed_two_qubit_gates"):
+        remarks.append(
+            f"The compiler removed {removed:,} of the two-qubit gates that the model wrote; keep them with barriers, "
+            f"or {role}.optimization_level=0."
+        )
+    if isinstance(mitigation := details.get("mitigation"), dict) and mitigation.get("fallbacks"):
+        remarks.append(
+            f"{mitigation['fallbacks']:,} of {mitigation['fits']:,} extrapolations on {role} were unstable, and fell "
+            "back to a simpler fit."
+        )
+    return remarks
 
 
 def _balance(part: dict[str, Any]) -> str:
@@ -107,6 +124,9 @@ def _facts(record: dict[str, Any]) -> list[tuple[str, str]]:
         way += f", for {metric.title}," * (metric != usual)
         facts.append(("tuned", f"{chosen}, by {way} in {tuning['seconds']:.2f} s"))
     facts.append(("cost", _cost(record["resources"], record["backend"])))
+    for role in ("backend", "eval_backend"):
+        if method := options.get(f"{role}.mitigation"):
+            facts.append(("mitigated", f"{role}.mitigation={method}; its extra circuits are counted"))
     if evaluation := record["evaluation"]:
         place = " ".join(filter(None, [record["spec"]["eval_backend"], evaluation["backend"].get("device")]))
         score = evaluation["metrics"][usual.field]
