@@ -57,8 +57,7 @@ STUDY = {
 WITHOUT_CIRCUITS = ("boltzmann", "cnn")
 FAMILIES = ["bars-and-stripes", "hidden-manifold", "hyperplanes", "linearly-separable", "two-curves"]
 FAMILIES += ["mnist-coarse", "mnist-pca"]
-FOR_REGRESSION = {"autoregression": {}, "esn": {"units": 20}, "kernel-ridge": {}, "mean": {}, "persistence": {}}
-FOR_REGRESSION["reservoir"] = {}
+FOR_REGRESSION = {name: {} for name in ("autoregression", "esn", "kernel-ridge", "mean", "persistence", "reservoir")}
 TARGETS = {"fourier": {"rows": 30}, "friedman": {"rows": 30}, "sunspots": {"window": 3}}
 TARGETS |= {
     name: {"length": 60, "window": 3, "horizon": 1} for name in ("lorenz", "mackey-glass", "narma", "random-walk")

@@ -48,7 +48,7 @@ def forecast(name, data):
     return model.fit(data.X_train, data.y_train, series=data.series).predict(data.X_test)
 
 
-SLOW = ["vqc", "qsvm", "qcnn", "svm", "mlp", "forest", "boosting", "knn", "kernel-ridge", "perceptron"]
+SLOW = ["reservoir", "vqc", "qsvm", "qcnn", "svm", "mlp", "forest", "boosting", "knn", "kernel-ridge", "perceptron"]
 
 
 @pytest.mark.parametrize("name", ["autoregression", "esn", *(pytest.param(n, marks=pytest.mark.slow) for n in SLOW)])
