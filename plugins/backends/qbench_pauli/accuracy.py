@@ -17,5 +17,6 @@ def estimated_error(lost: Floats, change: float = np.inf) -> Floats:
     coarser thresholds move the result. A wrong result may stand still: if each cut drops the same few strings, which
     their typical size covers; or if all is lost of what later gates would bring back, which the squares do.
     """
-    unconverged = np.maximum(np.maximum(lost[SMALL_TYPICAL], lost[SMALL_SQUARES] / 2), change)
+    squares = lost[SMALL_SQUARES]
+    unconverged = np.max([lost[SMALL_TYPICAL], squares / 2, np.sqrt(squares) / 4], axis=0).clip(min=change)
     return np.asarray(SHARE_OF_BOUND * lost[HEAVY_SIZES] + np.minimum(SHARE_OF_BOUND * lost[SMALL_SIZES], unconverged))

@@ -88,8 +88,8 @@ class Propagation:
         """One row's result, and its error. `compute` gives the result at a threshold, and what was lost."""
         threshold, change = self._settings.threshold, np.inf
         result, lost = compute(threshold)
-        # A projector's strings are all of one small size, so its result can stand still however wrong it is.
-        if threshold and lost.any() and not observable.all_zeros:
+        # A projector's strings are all of one small size, so a result can stand still however wrong it is.
+        if threshold and lost.any() and not (observable.all_zeros or self._has_many_controls):
             change = max(np.abs(compute(threshold * times)[0] - result).max() for times in COARSER)
         return result, estimated_error(lost[:, 0], change)
 
@@ -119,6 +119,10 @@ class Propagation:
         """The replay takes the derivatives by gates of one column as unrelated, but in a bound they add up."""
         lost[HEAVY_SIZES] *= self._steepest**0.5
         return lost
+
+    @cached_property
+    def _has_many_controls(self) -> bool:
+        return any(len(gate.qubits) > 3 for gate in self._circuit.gates)
 
     @cached_property
     def _steepest(self) -> int:

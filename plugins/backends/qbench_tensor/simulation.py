@@ -35,8 +35,10 @@ class _Part:
 
     def rows_at_once(self, gradient: bool) -> int:
         entries = self.contraction.peak * (1 + gradient) + self.contraction.total * gradient
-        require_memory(16 * entries, "a gradient " * gradient + self._what, _ADVICE)
-        return max(1, _CHUNK_ENTRIES * (1 + 3 * gradient) // entries)
+        require_memory(16 * entries, self._what + ", with its gradient," * gradient, _ADVICE)
+        # Small chunks stay in the cache, but a few rows should share the cost of Python's steps.
+        room = _CHUNK_ENTRIES * (1 + 3 * gradient)
+        return max(1, room // entries, min(8, 4 * room // entries))
 
     def slopes(self, kept: Kept, weights: Tensor, varying: Collection[int], total: dict[int, Tensor]) -> None:
         """Add the derivatives by the blocks that vary to `total`. The bra's are their conjugates, and are left out."""
