@@ -6,6 +6,7 @@ A case is decided by its operation and its seed. `python test_any_operation.py N
 
 import sys
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -238,7 +239,8 @@ def test_operations_whose_usual_decompositions_look_at_values(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_every_operation(name):
-    assert "agreed" in [check(name, number, (by_autograd, by_torch)[number % 2]) for number in range(3, 7)]
+    outcomes = (check(name, number, (by_autograd, by_torch)[number % 2]) for number in range(3, 30))
+    assert list(islice(filter("agreed".__eq__, outcomes), 4)) == ["agreed"] * 4
 
 
 @pytest.mark.slow
