@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 import qbench
+from qbench.ranking.board import board_of
+from qbench.ranking.finding import find_suite
+from qbench.ranking.shipped import read_shipped
 
 SAMPLER = """
 from qiskit import QuantumCircuit
@@ -57,4 +60,5 @@ def test_an_impossible_number_in_the_results_is_refused(rank, shipped, place, va
 
 
 def test_the_shipped_states_are_two_data_sets_and_the_standard_tasks_sixteen():
-    assert [qbench.rank(suite=name, out=None)[0]["data_sets"] for name in ("states", "standard")] == [2, 16]
+    suites = map(find_suite, ("states", "standard"))
+    assert [len(board_of(suite, read_shipped(suite), []).data_sets) for suite in suites] == [2, 16]

@@ -150,6 +150,7 @@ def test_exports(rank, shipped):
     assert r"rank & model & kind & mean rank & 95 \% interval" in rank("--format", "latex").out
 
 
+@pytest.mark.slow
 def test_the_report_has_the_board_and_its_three_figures(rank, shipped, cli, monkeypatch):
     monkeypatch.setattr("qbench.report.page.MOST_FIGURES", 3)
     rank("model=nearest,picky")
