@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from qbench.analysis.sampling import variance_between, variance_of
+from qbench.analysis.sampling import rounding_of, variance_between, variance_of
 from qbench.analysis.statistics import Design, Estimate, RowVariance, accuracy_estimate, difference_estimate
 from qbench.basics.metrics import ACCURACY, Metric
 from qbench.store.record import Record
@@ -41,6 +41,8 @@ def difference_of(ours: Sequence[Record], theirs: Sequence[Record], design: Desi
     """Of two or more pairs of runs, each of one seed."""
     design = _as_run(design, ours)
     luck = _row_variance(ours, theirs, metric) if design.kind == "fixed" or metric.task == "regression" else None
+    if luck:
+        luck = luck._replace(variance=max(luck.variance, rounding_of(ours[0], metric) ** 2))
     return difference_estimate(_values(ours, design, metric), _values(theirs, design, metric), design, metric, luck)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean, variance
 from typing import Any
 
-from qbench.analysis.sampling import variance_of
+from qbench.analysis.sampling import rounding_of, variance_of
 from qbench.analysis.statistics import (
     LEVEL,
     Design,
@@ -142,7 +142,9 @@ def _loss(change: Change) -> tuple[bool, float]:
         sides = (change.before, change.before if metric.task == "regression" else change.now)
         row_noise = sum(variance_of([side.runs[s] for s in change.seeds], metric).variance for side in sides)
     loss, unit = metric.sign * (fmean(before) - fmean(now)), unit_of(metric, before)
-    if metric.task == "regression" and loss <= resolution(metric, before):
+    if metric.task == "regression" and loss <= max(
+        resolution(metric, before), rounding_of(change.now.first_run, metric)
+    ):
         return False, 1.0
     clear = _is_clear(loss / unit, [value / unit for value in change.before.values()], len(now), row_noise / unit**2)
     if len(now) < 2 or loss <= resolution(metric, before):

@@ -15,6 +15,7 @@ from qbench.experiment.metrics import rates_of, row_losses, shares_beaten
 from qbench.store.predictions import Predictions, predictions_of
 from qbench.store.record import Record
 from qbench.tables.cautions import judged, positive_class
+from qbench.tables.formats import has_units
 
 _MOST_COSINES = 6
 
@@ -35,6 +36,11 @@ def variance_between(ours: Sequence[Record], theirs: Sequence[Record], metric: M
         ways += [_squared_error_gaps(a, b, metric)] if metric in (R2, RMSE) else []
         variances.append(max((_variance(our_run, a, each) for each in ways), key=lambda each: each.variance))
     return _averaged(variances)
+
+
+def rounding_of(run: Record, metric: Metric) -> float:
+    """The error that rounding alone can leave of a perfect fit, in the units of the target."""
+    return 1e-9 * float(run["data"].get("target_spread", 0)) if has_units(metric) else 0.0
 
 
 def variance_of_mean(values: Floats, groups: Array | None = None, ordered: bool = False) -> RowVariance:

@@ -10,6 +10,7 @@ from sklearn.metrics import r2_score
 
 import qbench
 from qbench.analysis.comparison import leaderboards
+from qbench.analysis.guard import changes_since
 from qbench.analysis.sampling import regression_influences, variance_of_mean
 from qbench.basics.metrics import MAE, R2, RMSE
 from qbench.experiment.metrics import regression_scores
@@ -39,6 +40,7 @@ def changed(records, change):
     for part in (part for record in records for part in (record, *record["references"].values())):
         rows = predictions_of(part)
         targets, predicted = change(rows.labels, rows.predicted)
+        part.get("data", {})["target_spread"] = targets.std()
         part["metrics"] |= regression_scores(targets, predicted)
         part["predictions"] = Predictions(targets, predicted).packed()
     return records
@@ -137,6 +139,13 @@ def test_the_guard_fails_only_larger_errors(cli, made, stored, metric, fault, un
     for factor, due in ((0.5, "ok"), (1 + 1e-9, "ok"), (1.1, fault)):
         assert verdict(made["friedman"][:5], lambda y, p, factor=factor: y + factor * (p - y)) == due
     assert verdict(made["sunspots"][:1], lambda y, p: p + 1e4 * (np.arange(len(p)) == 0)) == fault
+
+
+def test_two_perfect_fits_differ_only_by_rounding(made):
+    close, closer = (changed(made["friedman"], lambda y, p, gap=gap: (y, y + gap)) for gap in (1e-12, 1e-13))
+    (board,) = leaderboards(close[:5] + closer[5:], metric=RMSE)
+    assert board.entries[1].verdict == "no evidence"
+    assert not any(change.faults for change in changes_since(closer, close, False, RMSE)[0])
 
 
 def test_the_figures_show_the_stored_rows(made):
