@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -48,6 +48,14 @@ class Suite:
     """The file of their results, which `qbench rank --rebuild` writes. Those that it lacks are run."""
     folder: str | Path = "."
     """Where `results` and the tasks' files are, unless their paths are absolute."""
+    reference: str | None = None
+    """The row that every other is compared with, fixed before any result. One of `models`."""
+    variants: Mapping[str, str | Mapping[str, Any]] = field(default_factory=dict)
+    """By name, rows that are a model with settings: {"svm-full": "model=svm budget.candidates=none"}."""
+    families: Mapping[str, str] = field(default_factory=dict)
+    """By task, the family that it is not independent of. A task that is left out is its own."""
+    generated: Sequence[str] = ()
+    """The tasks whose data is generated. The others are real."""
 
     def __post_init__(self) -> None:
         for name, (kinds, expected) in _KINDS.items():
