@@ -178,7 +178,7 @@ class MPSBackend(Backend):
 
     def _values(self, plan: Plan, measured: Parities | Outcomes, angles: Floats, states: Tensor | None) -> Floats:
         program, found = self._program(plan), []
-        row_bytes = program.row_bytes + 128 * measured.bond * program.limit**2
+        row_bytes = program.row_bytes + measured.row_bytes(program.limit)
         keep = states is None and len(angles) <= _rows_of(program.gradient_bytes(measured.bond))
         self._latest.entry = None
         for rows in self._chunks(plan, len(angles), row_bytes, "measuring a state"):

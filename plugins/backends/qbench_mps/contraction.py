@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qbench_mps.gates import Tensor
+from qbench_mps.kernels import sparse_product
 from qbench_mps.state import State
 
 Operator = Sequence[Tensor | None]
@@ -21,7 +22,9 @@ def with_ket(environment: Tensor, ket: Tensor, matrix: Tensor | None = None) -> 
     if matrix is None:
         return half
     rows, bond, _, left, right = half.shape
-    return (matrix @ half.reshape(rows, 2 * bond, -1)).reshape(rows, -1, 2, left, right)
+    out = np.empty((rows, matrix.shape[1], left * right), np.complex128)
+    sparse_product(np.ascontiguousarray(matrix), np.ascontiguousarray(half).reshape(rows, 2 * bond, -1), out)
+    return out.reshape(rows, -1, 2, left, right)
 
 
 def with_bra(half: Tensor, bra: Tensor) -> Tensor:

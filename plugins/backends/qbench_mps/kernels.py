@@ -71,9 +71,18 @@ def apply_factors(steps: Any, parts: Any, frequencies: Any, angles: Any, site: A
 
 @_compiled
 def add_gradient(
-    steps: Any, parts: Any, frequencies: Any, angles: Any, site: Any, stack: Any, back: Any, given: Any, gradient: Any
+    steps: Any,
+    parts: Any,
+    frequencies: Any,
+    angles: Any,
+    site: Any,
+    stack: Any,
+    back: Any,
+    given: Any,
+    scales: Any,
+    gradient: Any,
 ) -> None:
-    """Adds the derivatives of 2 Re ⟨grown site|given⟩ to `gradient`. `back` is a second stack."""
+    """Adds the derivatives of 2 Re ⟨grown site|given⟩, scaled, to `gradient`. `back` is a second stack."""
     for row in range(len(site)):
         end = _forward(steps, parts, frequencies, angles[row], site[row], stack)
         for index, value in enumerate(given[row].flat):
@@ -110,5 +119,20 @@ def add_gradient(
                             back[first] += a * upper + b * lower
                             back[second] += c * upper + d * lower
             if column >= 0:
-                gradient[row, column] += 2 * slope
+                gradient[row, column] += 2 * scales[row] * slope
             end = start
+
+
+@_compiled
+def sparse_product(matrices: Any, blocks: Any, out: Any) -> None:
+    """`matrices @ blocks`, for small matrices of mostly zeros, on which BLAS is slow. One matrix may serve all rows."""
+    for row in range(len(blocks)):
+        matrix = matrices[row % len(matrices)]
+        for i in range(matrix.shape[0]):
+            for index in range(out.shape[2]):
+                out[row, i, index] = 0
+            for j in range(matrix.shape[1]):
+                entry = matrix[i, j]
+                if entry != 0:
+                    for index in range(out.shape[2]):
+                        out[row, i, index] += entry * blocks[row, j, index]

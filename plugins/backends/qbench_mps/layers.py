@@ -36,11 +36,11 @@ class SiteProgram:
         kernels.apply_factors(*self.arrays, angles, np.ascontiguousarray(site), stack, out.reshape(rows, -1))
         return out
 
-    def add_gradient(self, site: Tensor, angles: Floats, environment: Tensor, gradient: Floats) -> None:
-        """Add the derivatives of 2 Re ⟨applied(site, angles)|environment⟩."""
+    def add_gradient(self, site: Tensor, angles: Floats, environment: Tensor, scales: Floats, gradient: Floats) -> None:
+        """Add the derivatives of 2 Re ⟨applied(site, angles)|environment⟩, times each row's scale."""
         stack, back = np.empty((2, 2 * environment[0].size), np.complex128)
         site, environment = np.ascontiguousarray(site), np.ascontiguousarray(environment)
-        kernels.add_gradient(*self.arrays, angles, site, stack, back, environment, gradient)
+        kernels.add_gradient(*self.arrays, angles, site, stack, back, environment, scales, gradient)
 
 
 class Layer:

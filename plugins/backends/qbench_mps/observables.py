@@ -62,6 +62,9 @@ class Parities:
     def each(self) -> list["Parities"]:
         return [Parities([string], self.n_sites) for string in self.strings]
 
+    def row_bytes(self, bond: int) -> int:
+        return 128 * self.bond * bond**2
+
     def values(self, state: State) -> Floats:
         values = np.empty((len(state.norm), self.count))
         right, left = right_environments(state.sites, self.first_end + 1), EDGE
@@ -120,24 +123,32 @@ class Outcomes:
         self.sites, self.n_sites = sorted(measured), len(site_of)
         self.order = np.argsort(measured)
         self.bond = 2 ** ((len(measured) + 1) // 2)
-        self.projectors = []
-        for basis in plan.bases:
-            rotations = dict.fromkeys(measured, IDENTITY) | rotations_of(basis, site_of)
-            self.projectors.append({i: dagger(rotations[i]) @ [ON_ZERO, ON_ONE] @ rotations[i] for i in measured})
+        self.rotations = [dict.fromkeys(measured, IDENTITY) | rotations_of(basis, site_of) for basis in plan.bases]
+        self.projectors = [
+            {i: dagger(each[i]) @ [ON_ZERO, ON_ONE] @ each[i] for i in measured} for each in self.rotations
+        ]
+
+    def row_bytes(self, bond: int) -> int:
+        if len(self.sites) == self.n_sites:
+            return 64 * self.bond**2
+        return 128 * self.bond * bond**2
 
     def values(self, state: State) -> Floats:
         rows, count = len(state.norm), len(self.sites)
-        middle, found = self.sites[count // 2], []
-        for projectors in self.projectors:
-            left = _branched([(state.sites[i], projectors.get(i)) for i in range(middle)])
-            right = _branched(
-                [(mirrored(state.sites[i]), projectors.get(i)) for i in range(middle, self.n_sites)][::-1]
-            )
-            found.append(joined(left, right).real)
-        # The right half took its qubits last first.
-        taken = [*self.order[: count // 2], *self.order[count // 2 :][::-1]]
+        if count == self.n_sites:
+            found, taken = [np.abs(_amplitudes(state, each)) ** 2 for each in self.rotations], list(self.order)
+        else:
+            found = [self._from_both_ends(state, projectors) for projectors in self.projectors]
+            taken = [*self.order[: count // 2], *self.order[count // 2 :][::-1]]
         by_qubit = np.stack(found, axis=1).reshape(rows, -1, *[2] * count).transpose(0, 1, *2 + np.argsort(taken))
         return np.maximum(by_qubit.reshape(rows, len(found), -1), 0)
+
+    def _from_both_ends(self, state: State, projectors: Mapping[int, Tensor]) -> Floats:
+        """The right half takes its qubits last first."""
+        steps, middle = list(enumerate(state.sites)), self.sites[len(self.sites) // 2]
+        left = _branched([(tensor, projectors.get(site)) for site, tensor in steps[:middle]])
+        right = _branched([(mirrored(tensor), projectors.get(site)) for site, tensor in steps[middle:][::-1]])
+        return joined(left, right).real
 
     def operators(self, weights: Floats) -> Iterator[Operator]:
         """One for each basis. Its bond lists the outcomes so far up to the middle, and those to come after it."""
@@ -167,3 +178,15 @@ def _branched(steps: Sequence[tuple[Tensor, Tensor | None]]) -> Tensor:
             half = both.reshape(len(half), -1, *half.shape[2:])
         environment = with_bra(half, tensor)
     return environment
+
+
+def rotated(site: Tensor, rotation: Tensor) -> Tensor:
+    return np.asarray(np.einsum("st,rtab->rsab", rotation, site))
+
+
+def _amplitudes(state: State, rotations: Mapping[int, Tensor]) -> Tensor:
+    vectors = EDGE[0]
+    for site, tensor in enumerate(state.sites):
+        both = vectors[:, None] @ rotated(tensor, rotations[site])
+        vectors = both.swapaxes(1, 2).reshape(len(both), -1, both.shape[3])
+    return vectors

@@ -114,10 +114,9 @@ class Program:
             layer, before = self.layers[number], run.before[number]
             after = run.state.sites if self.at_once else layer.applied(before, angles)
             environments.between(after, back.sites)
-            part = np.zeros(angles.shape)
+            scales = np.ones(len(angles)) if back is run.state else back.norm
             for site in wanted[number]:
-                layer.programs[site].add_gradient(before[site], angles, environments.of(site), part)
-            gradient += part * (1 if back is run.state else back.norm[:, None])
+                layer.programs[site].add_gradient(before[site], angles, environments.of(site), scales, gradient)
             if number == first:
                 break
             if operator and number == last:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbench import Plan
-from qbench_mps.observables import rotations_of
+from qbench_mps.observables import rotated, rotations_of
 from qbench_mps.state import State
 
 _ENTRIES = 2**18
@@ -24,7 +24,7 @@ def sampled_bits(
     for number, basis in enumerate(plan.bases):
         sites = list(state.sites)
         for site, rotation in rotations_of(basis, site_of).items():
-            sites[site] = np.einsum("st,rtab->rsab", rotation, sites[site])
+            sites[site] = rotated(sites[site], rotation)
         for start in range(0, shots, step):
             vectors = np.ones((rows, min(step, shots - start), 1), np.complex128)
             for site in range(max(column_of) + 1):

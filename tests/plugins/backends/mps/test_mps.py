@@ -169,6 +169,26 @@ def test_many_overlaps_make_each_state_once_and_keep_their_small_digits(monkeypa
     assert sum(made) == 150
 
 
+def test_the_outcomes_of_all_qubits_come_in_the_order_asked():
+    circuit, bases = rings(9, 3).swap(0, 7), [Circuit(9).h(2).rx(0.3, 7), Circuit(9)]
+    angles, order = np.random.default_rng(0).uniform(0, 6, (2, circuit.n_params)), [3, 8, 0, 5, 1, 7, 2, 6, 4]
+    close(*(on.probabilities(circuit, angles, order, bases=bases) for on in (load_backend("mps"), NATIVE)))
+
+
+def test_a_gradient_is_of_its_own_call_and_not_of_the_latest():
+    circuit, backend = rings(4, 2), load_backend("mps")
+    first, second = np.random.default_rng(0).uniform(0, 6, (2, 1, circuit.n_params))
+
+    def loss(angles, on):
+        value = on.expectations(circuit, angles, ["ZZXY"])[0, 0]
+        on.expectations(circuit, second, ["ZZXY"])
+        return value
+
+    close(grad(loss)(first, backend), grad(loss)(first, NATIVE))
+    backend.expectations(circuit, first, ["ZZXY"])
+    assert b"qbench_mps.program" not in pickle.dumps(backend)
+
+
 def test_shots_of_many_qubits_keep_their_correlations():
     backend, circuit = load_backend("mps", shots=4000), fan_out(20).swap(3, 19).x(3)
     values = backend.expectations(circuit, [[1.0]], [*circuit.each("Z"), "X" * 20])[0]
