@@ -12,9 +12,8 @@ Floats = NDArray[np.float64]
 Tensor = NDArray[np.complex128]
 
 MAX_TERMS = 5
-IDENTITY, PAULI_X, PAULI_Y, PAULI_Z = _PAULIS = np.array(
-    [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]]
-)
+_PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+IDENTITY, PAULI_X, PAULI_Y, PAULI_Z = (np.asarray(pauli, np.complex128) for pauli in _PAULIS)
 ON_ZERO, ON_ONE, _NOTHING = (IDENTITY + PAULI_Z) / 2, (IDENTITY - PAULI_Z) / 2, 0 * IDENTITY
 
 

@@ -34,7 +34,7 @@ class Parities:
         beginning, width = dict.fromkeys(range(len(strings)), 0), 1
         for site in range(n_sites):
             onward: dict[tuple[int, bytes], tuple[int, int, Tensor]] = {}
-            ending = {}
+            ending: dict[int, tuple[int, int, Tensor]] = {}
             for place, source in list(beginning.items()):
                 letter = strings[place].get(site, IDENTITY)
                 if ends[place] == site:

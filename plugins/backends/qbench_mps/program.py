@@ -29,7 +29,7 @@ class BondTooLarge(UsageError):
 @dataclass
 class Run:
     state: State
-    before: list[Sequence[Tensor]]
+    before: Sequence[Sequence[Tensor]]
     """The sites before each layer, if they were kept."""
 
     def take(self, rows: np.ndarray) -> "Run":

@@ -41,7 +41,7 @@ def majorana_covariance(circuit: Circuit, angles: Floats) -> Floats:
 
     By the Jordan-Wigner map Z_q is -i c_2q c_2q+1, and X_q X_q+1 is -i c_2q+1 c_2q+2, so each gate rotates two modes.
     """
-    covariance = np.kron(np.eye(circuit.n_qubits), [[0.0, 1.0], [-1.0, 0.0]])
+    covariance = np.kron(np.eye(circuit.n_qubits), [[0, 1], [-1, 0]]).astype(np.float64)
     for name, qubits, angle in circuit.gates:
         modes = slice(start := 2 * qubits[0] + (name == "rxx"), start + 2)
         if name == "x":  # These come first, on a product state.

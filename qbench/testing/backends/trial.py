@@ -38,8 +38,9 @@ class Trial:
         self.cache: dict[str, Any] = {}
         kind = next(kind for kind in (ChannelBackend, NoisyBackend, Backend) if isinstance(as_given, kind))
         self.noise_options = [name for name in options_of(kind) if name not in options_of(Backend)]
-        own = {name: known for name, known in options_of(type(as_given)).items() if name not in options_of(kind)}
-        self.is_limited = any(getattr(as_given, name, known.default) != known.default for name, known in own.items())
+        cls: type = type(as_given)
+        defaults = {name: known.default for name, known in options_of(cls).items() if name not in options_of(kind)}
+        self.is_limited = any(repr(getattr(as_given, name, usual)) != repr(usual) for name, usual in defaults.items())
         """Whether any of the backend's own options is set, which may allow it to truncate."""
         self._built: list[Backend] = []
         self._earlier_truncation = 0.0

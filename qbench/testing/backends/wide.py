@@ -44,7 +44,11 @@ def free_fermions(trial: Trial) -> None:
 
 
 def deep_free_fermions(trial: Trial) -> None:
-    _expect(trial, closed_forms.free_fermions(_DEEP, [20, 50, 80]), f"Z and XX at qubits 20, 50 and 80, after {_DEEP} sweeps of RXX")
+    _expect(
+        trial,
+        closed_forms.free_fermions(_DEEP, [20, 50, 80]),
+        f"Z and XX at qubits 20, 50 and 80, after {_DEEP} sweeps of RXX",
+    )
 
 
 def qaoa(columns: int, trial: Trial) -> None:
