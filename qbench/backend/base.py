@@ -13,39 +13,22 @@ from qbench.backend.ablation import ablatable
 from qbench.backend.angles import checked_angles
 from qbench.backend.autodiff import Wanted, differentiable
 from qbench.backend.bits import bits_with
+from qbench.backend.chunks import in_chunks, require_result
 from qbench.backend.cones import NARROW_QUBITS
 from qbench.backend.engine import CHUNK_BYTES, Engine
 from qbench.backend.inputs import checked_columns, require_memory, with_states
+from qbench.backend.mitigation.options import Mitigable
 from qbench.backend.pairs import count_pairs
 from qbench.backend.plan import Plan, plan_expectations, plan_probabilities
 from qbench.backend.shift import shift_rule
 from qbench.backend.splitting import Splitter, split_for
 from qbench.backend.wide_shots import WideShots
-from qbench.basics.arrays import Array, Floats, States
+from qbench.basics.arrays import Array, Floats
 from qbench.basics.options import checked_options, options_of
 from qbench.circuit.circuit import Circuit
 from qbench.errors import QbenchError, UsageError
 
 Angles = ArrayLike | Mapping[str, ArrayLike]
-
-
-def _require_result(rows: int, width: int) -> None:
-    if (size := 8 * rows * width) > CHUNK_BYTES:
-        require_memory(size, f"the result for {rows} rows", "ask for fewer values, or send fewer rows a call")
-
-
-def _in_chunks(engine: Engine, plan: Plan, angles: Floats, states: States | None, shape: tuple[int, ...]) -> Floats:
-    rows, compute = len(angles), engine.measure_parities if plan.parities else engine.measure_frequencies
-    if 8 * rows * (width := math.prod(shape)) > CHUNK_BYTES:
-        _require_result(rows, width)
-    step = engine.rows_per_chunk(plan) if rows > 1 else 1
-    if 0 < rows <= step:
-        return compute(plan, angles, states)
-    result = np.empty((rows, *shape))
-    for start in range(0, rows, step):
-        part = slice(start, start + step)
-        result[part] = compute(plan, angles[part], None if states is None else states[part])
-    return result
 
 
 @dataclass
@@ -62,7 +45,7 @@ class Usage:
     """To judge `truncation` by: the standard deviation over rows of the latest answers. 0 until one was truncated."""
 
 
-class Backend(Engine):
+class Backend(Mitigable):
     """Runs a circuit for each row of a matrix of angles.
 
     Models call `probabilities`, `expectations` and `overlaps`, which autograd can differentiate, or `gradients`.
@@ -117,7 +100,7 @@ class Backend(Engine):
         engine = self._engine_for(plan, overlaps=True)
         left, left_parts = checked_angles(circuit, a)
         right, right_parts = (None, []) if b is None else checked_angles(circuit, b)
-        _require_result(len(left), len(left if right is None else right))
+        require_result(len(left), len(left if right is None else right))
         if circuits := count_pairs(left, right):
             result = engine.measure_overlaps(plan, left, right)
         else:
@@ -168,7 +151,7 @@ class Backend(Engine):
         if 0 < rows <= step:
             values, jacobian = engine.differentiate(plan, angles, states, wanted)
         else:
-            _require_result(rows, len(paulis) * (1 + len(wanted)))
+            require_result(rows, len(paulis) * (1 + len(wanted)))
             values, jacobian = np.empty((rows, len(paulis))), np.empty((rows, len(paulis), len(wanted)))
             for start in range(0, rows, step):
                 part = slice(start, start + step)
@@ -188,6 +171,8 @@ class Backend(Engine):
         """The bits that each shot reads, (rows, shots, qubits). Many qubits need a backend with `sample_bits`."""
         if self.shots is None:
             raise UsageError("bit strings are samples, so the backend needs shots; load it with shots=1000, say")
+        if self._mitigation:
+            raise UsageError("single shots cannot be mitigated; ask for probabilities, or turn mitigation off")
         plan = self._plan(plan_probabilities, circuit, qubits, None, states is not None)
         matrix, traced = checked_angles(circuit, angles)
         if traced:
@@ -229,6 +214,9 @@ class Backend(Engine):
         self.usage.truncation = max(self.usage.truncation, float(error))
 
     def _engine_for(self, plan: Plan, overlaps: bool = False) -> Engine:
+        return self._mitigator(self._mitigation) if self._mitigation else self._unmitigated_engine(plan, overlaps)
+
+    def _unmitigated_engine(self, plan: Plan, overlaps: bool = False) -> Engine:
         """What runs the plan: this backend, or its light cones on it. A plan that cannot fit is refused here."""
         if plan.circuit.n_qubits <= NARROW_QUBITS and not self.simulates_wide:
             self._require_room_for(plan)
@@ -260,7 +248,7 @@ class Backend(Engine):
         shown: tuple[int, ...],
     ) -> Floats:
         """Run and count a call, whose rows of `shape` are returned as `shown`. Autograd can follow the result."""
-        engine = self if "narrow" in plan.cache else self._engine_for(plan)
+        engine = self if "narrow" in plan.cache and not self._mitigation else self._engine_for(plan)
         (angles, traced), states = checked_angles(circuit, given), None
         if given_states is not None:
             angles, states = with_states(angles, given_states, circuit.n_qubits)
@@ -272,7 +260,7 @@ class Backend(Engine):
             # One result's Jacobian is its gradient but for a factor, so the rows need not run forward twice.
             result, jacobian = engine.differentiate(plan, angles, states, wanted.columns)
         else:
-            result = _in_chunks(engine, plan, angles, states, shape)
+            result = in_chunks(engine, plan, angles, states, shape)
         result = result.reshape(len(angles), *shown)
         circuits = len(angles) * len(plan.bases)
         self._count(circuit, circuits)
@@ -302,6 +290,8 @@ class Backend(Engine):
         usage = self.usage
         if circuit._n_qubits > usage.qubits:
             usage.qubits = circuit._n_qubits
+        if self._mitigation:
+            circuits = self._circuits_run_for(circuits, self._mitigation)
         usage.circuits += circuits
         usage.shots += circuits * (self.shots or 0)
         usage.backend_calls += 1

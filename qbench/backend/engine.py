@@ -6,9 +6,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from qbench.backend.ablation import Ablation, Removed, ablated_request, is_spared, offer_ablate, spared
+from qbench.backend.ablation import Ablation, Removed, ablated_request, is_spared, spared
 from qbench.backend.bits import bits_with
 from qbench.backend.inputs import require_memory
+from qbench.backend.offering import offer_options
 from qbench.backend.pairs import Pairs, pair_circuit
 from qbench.backend.plan import Plan, in_known_gates, plan_probabilities
 from qbench.backend.runner_hooks import RunnerHooks
@@ -220,7 +221,7 @@ class Engine(RunnerHooks):
         return stream(self.seed, "shots")
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
-        offer_ablate(cls)
+        offer_options(cls, {"ablate": (Ablation | None, None)})
         super().__init_subclass__(**kwargs)
 
     @cached_property

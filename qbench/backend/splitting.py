@@ -62,11 +62,11 @@ def _choice(backend: Engine, plan: Plan, overlaps: bool) -> Split | None:
 
 def _light_cones(backend: Engine, plan: Plan) -> LightCones:
     """Nothing is taken to commute through noise of an unknown kind."""
-    noisy = _shows_noise(backend) if backend.noise_on_gates is None else backend.noise_on_gates
+    noisy = shows_noise(backend) if backend.noise_on_gates is None else backend.noise_on_gates
     return LightCones(plan.circuit, commuting=not noisy or backend._has_shared_noise, noisy=noisy)
 
 
-def _shows_noise(backend: Engine) -> bool:
+def shows_noise(backend: Engine) -> bool:
     """A backend that does not say may have noise of its own, which shows in a circuit whose result is known."""
     circuit = Circuit(2).h(0).rz(0.4, 0).p(0.3, 0).x(1).cz(0, 1).rzz(0.5, 0, 1).cp(0.9, 0, 1).cx(1, 0).rx(0.2, 0).h(0)
     plan = in_known_gates(plan_expectations(circuit.ry(0.6, 1), ["ZI", "IZ"], None, False, False), backend.gate_names)

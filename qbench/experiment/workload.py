@@ -13,6 +13,8 @@ from typing import Literal, get_args, get_origin
 from qbench.backend.base import Backend
 from qbench.backend.cones import NARROW_QUBITS
 from qbench.backend.context import BUDGET_OPTION, Workload
+from qbench.backend.engine import Engine
+from qbench.backend.mitigation.settings import Mitigation
 from qbench.backend.plan import Plan
 from qbench.backend.shift import ShiftRule, shift_rule
 from qbench.basics import progress
@@ -35,6 +37,7 @@ class _Counter(Backend):
     def __init__(self, real: Backend) -> None:
         self.real, self.shots, self.prune, self.ablate = real, real.shots, real.prune, real.ablate
         self.gate_names = real.gate_names  # type: ignore[misc]
+        self._mitigation = real._mitigation
         self.jobs = self.widest = 0
         self.by_circuit: Counter[Hashable] = Counter()
 
@@ -68,6 +71,12 @@ class _Counter(Backend):
     def _shifted_zeros(self, rule: ShiftRule, angles: Floats, weights: Floats) -> Floats:
         return self.shifted_sums(rule, angles, None, weights)
 
+    def _engine_for(self, plan: Plan, overlaps: bool = False) -> Engine:
+        return self._unmitigated_engine(plan, overlaps)
+
+    def _circuits_run_for(self, circuits: int, mitigation: Mitigation) -> int:
+        return self.real._circuits_run_for(circuits, mitigation)
+
     def _lacks_outcomes(self, plan: Plan) -> bool:
         return len(plan.qubits) > self.real.joint_qubits
 
@@ -95,7 +104,10 @@ class _Counter(Backend):
 
     def _note(self, plan: Plan, rows: int, states: States | None) -> None:
         if (circuit := self.real.circuit_for(plan, states)) is not None:
-            self.by_circuit[circuit] += rows * len(plan.bases)
+            self.by_circuit[circuit] += rows * len(plan.bases) * len(self.real._noise_factors)
+        calibrations = self.real._calibrations_for(rows * len(plan.bases))
+        self.usage.circuits += calibrations
+        self.usage.shots += calibrations * (self.shots or 0)
         self.jobs += self.real.jobs_for(plan, rows)
         self.widest = max(self.widest, plan.circuit.n_qubits)
 
