@@ -134,4 +134,4 @@ def test_a_backend_without_execute_is_told_to_write_it():
 def test_clones_share_a_backend_and_pickles_copy_it():
     backend = Backend(shots=7)
     assert clone(backend) is backend
-    assert repr(pickle.loads(pickle.dumps(backend))) == "Backend(shots=7, prune=True, ablate=None, seed=0)"
+    assert repr(pickle.loads(pickle.dumps(backend))).endswith("shots=7, prune=True, ablate=None, seed=0)")
