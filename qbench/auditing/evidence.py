@@ -262,6 +262,3 @@ def audits_in(records: Iterable[Record], margin: float = MARGIN, metric: str | N
 def _metrics_of(records: Iterable[Record]) -> list[str]:
     names = {name for run in records for name in run.get("probes", ()) if name.startswith(BY_METRIC)}
     return sorted(name.removeprefix(BY_METRIC) for name in names) or [""]
-
-
-Evidence = AuditRuns

@@ -1,6 +1,5 @@
 """Ablations: what a backend takes out of every circuit on request, so that any model can be tried without it."""
 
-import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,7 +8,6 @@ from functools import wraps
 from typing import Any, Literal, TypeVar, cast
 
 from qbench.backend.stand_in import StandIn
-from qbench.basics.options import options_of
 from qbench.circuit.circuit import Circuit
 
 Ablation = Literal["circuit", "entanglement", "training", "classical"]
@@ -104,22 +102,3 @@ def carrying(backend: B, ablation: str | None, substitute: Any = None) -> B:
     twin = object.__new__(type(backend))
     vars(twin).update(vars(given), usage=given.usage, rng=given.rng, ablate=ablation, _substitute=substitute)
     return twin
-
-
-def offer_ablate(cls: type) -> None:
-    """Add the option to a constructor that was written by hand without it."""
-    constructor = vars(cls).get("__init__")
-    if constructor is None or "ablate" in (signature := inspect.signature(constructor)).parameters:
-        return
-
-    @wraps(constructor)
-    def with_ablate(self: Any, *arguments: Any, ablate: Any = None, **keywords: Any) -> None:
-        constructor(self, *arguments, **keywords)
-        if ablate is not None:
-            self.ablate = options_of(cls)["ablate"].parse(ablate, "backend.ablate")
-
-    added = inspect.Parameter("ablate", inspect.Parameter.KEYWORD_ONLY, default=None)
-    parameters = sorted([*signature.parameters.values(), added], key=lambda parameter: parameter.kind)
-    vars(with_ablate)["__signature__"] = signature.replace(parameters=parameters)
-    with_ablate.__annotations__ = {**constructor.__annotations__, "ablate": Ablation | None}
-    cls.__init__ = with_ablate  # type: ignore[misc]

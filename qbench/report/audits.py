@@ -28,7 +28,7 @@ _METHOD = (
 
 
 def audit_section(runs: AuditRuns, results: Results | None = None) -> Section:
-    first, rest = for_readers(runs, results if isinstance(results, dict) else results_of(runs))
+    first, rest = for_readers(runs, results_of(runs) if results is None else results)
     panels: list[tuple[str, Callable[[Axes], None]]] = []
     if compared := {each.against or name: each.comparison for name, each in rest.items() if each.comparison}:
         caption = "The model's lead over each alternative, with its 95 % interval. The band is the margin."

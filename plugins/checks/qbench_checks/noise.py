@@ -1,18 +1,22 @@
 """How much noise does the trained model bear?"""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from statistics import fmean
 from typing import Any
 
 from qbench import AuditCheck, AuditResult, AuditRuns, Backend, FittedRun, NoResult
-from qbench_checks.shots import curve_figures, enough_shots, score_curve, shots, shots_used, swept
+from qbench_checks.shots import curve_figures, enough_shots, first_seed, score_curve, shots, shots_used, swept
 from qbench_checks.words import MEASURED, NOT_APPLICABLE, NOT_RUN, is_above
 
 RATES = (0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.75)
 DEVICE = "fake_fez"
+_FACTORS, _MITIGATED_RATE = (1, 3, 5), 0.03
 _WIDEST_DENSITY_MATRIX = 13
 _SECONDS_A_BYTE_AND_GATE = 1e-11
+_LATER_SEEDS_SHARE = 0.1
+_FEW_CIRCUITS, _LITTLE_SECONDS = 4, 2
 _ROUTING = 30  # Compiling for a device multiplies the gates, and its swaps widen the density matrix.
 
 
@@ -20,9 +24,11 @@ class Noise(AuditCheck):
     """The score against the two-qubit error rate, and on a fake device, with the shots that were found enough."""
 
     position = 7
+    first_seed_only = ("first seed",)
 
     def probes(self) -> dict[str, Any]:
-        return {"shots": shots, "noise": _noise, "device": _device}
+        noisy = {"noise": _noise, "mitigation": _mitigation, "device": _device}
+        return {"shots": shots, "first seed": first_seed} | {name: _sparing(probe) for name, probe in noisy.items()}
 
     def judge(self, runs: AuditRuns) -> AuditResult:
         """The curve and the device are measured apart, so either may be missing."""
@@ -44,7 +50,9 @@ class Noise(AuditCheck):
             levels = {"chance": figures["chance"], "best classical": figures["baseline"]}
             caption = "The score against the chance of a Pauli error on each qubit of a two-qubit gate."
             device = {figures.get("device", ""): figures.get("device_score")}
-            curves.append(score_curve(runs, figures, caption, "two-qubit error rate", levels=levels | device))
+            others = {"with extrapolation": mitigated["with"]} if (mitigated := figures.get("mitigation")) else {}
+            lines = {"levels": levels | device, "others": others}
+            curves.append(score_curve(runs, figures, caption, "two-qubit error rate", **lines))
         return AuditResult(MEASURED if figures else absence, " ".join(sentences), figures, curves=curves)
 
 
@@ -52,26 +60,55 @@ def fake_device(run: FittedRun, **options: Any) -> Backend:
     return run.backend("ibm", device=DEVICE, **options)
 
 
+def _sparing(probe: Callable[[FittedRun], dict[str, Any]]) -> Callable[[FittedRun], dict[str, Any]]:
+    """Noisy simulation is the dearest part of an audit, so only the first seed has the whole allowance for it."""
+
+    def taken(run: FittedRun) -> dict[str, Any]:
+        run.require_circuits()
+        share = 1 if "first seed" in run.probes else _LATER_SEEDS_SHARE
+        run.allowed_seconds *= share
+        try:
+            return probe(run)
+        except NoResult as absent:
+            raise NoResult.too_long(absent.needs_seconds / share) if absent.needs_seconds else absent from None
+
+    return taken
+
+
 def _noise(run: FittedRun) -> dict[str, Any]:
-    run.require_circuits()
+    return _against_rates(run, enough_shots(run), 1)
+
+
+def _mitigation(run: FittedRun) -> dict[str, Any]:
+    """Extrapolation runs each circuit three times, so each run gets a third of the shots."""
+    each = math.ceil(enough_shots(run) / len(_FACTORS))
+    found = _against_rates(run, each, sum(_FACTORS) + 1, mitigation="zne", zne_factors=_FACTORS)
+    plain = _against_rates(run, each * len(_FACTORS), 0)
+    return found | {"shots": plain["shots"], "plain": plain["outcomes"]}
+
+
+def _against_rates(run: FittedRun, count: int, work: int, **options: Any) -> dict[str, Any]:
+    """`work` is how many plain sweeps the time must suffice for."""
     name = None if hasattr(run.backend(), "two_qubit_depolarizing") else "native"
-    count, rows = enough_shots(run), len(RATES) * len(run.y)
-    backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count) for rate in RATES]
-    calls = run.predicting(run.X[:1])
-    if run.backend_name != "pauli":
+    rows, calls = work * len(RATES) * len(run.y), run.predicting(run.X[:1])
+    wide_gates = max((call.reach()[1] for call in calls), default=0)
+    if options and not wide_gates:
+        raise NoResult.inapplicable("there is no two-qubit gate")
+    if work and run.backend_name != "pauli":
         widths = [call.widest_cone(commuting=False) for call in calls]
         _rough_seconds(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
-    run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
-    wide_gates = max((call.reach()[1] for call in calls), default=0)
+    if work:
+        run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
+    backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count, **options) for rate in RATES]
     return swept(run, RATES, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
 
 
 def _device(run: FittedRun) -> dict[str, Any]:
-    run.require_circuits()
     count, calls = enough_shots(run), run.predicting(run.X[:1])
     seconds = _rough_seconds(run, calls, [call.reach()[0] for call in calls], _ROUTING * len(run.y), "")
     # Opening the device for a trial costs more than a small model does.
-    if seconds > run.allowed_seconds / 10 or not all(call.circuit.n_params for call in calls):
+    simple = sum(map(_circuits, calls)) <= _FEW_CIRCUITS and all(call.circuit.n_params for call in calls)
+    if seconds > min(run.allowed_seconds, _LITTLE_SECONDS) or not simple:
         run.afford_predictions(fake_device(run, shots=count), len(run.y))
     found = swept(run, [], [fake_device(run, shots=count)])
     found |= {"accuracy": found["accuracy"][0]} if "accuracy" in found else {}
@@ -82,13 +119,14 @@ def _rough_seconds(run: FittedRun, calls: Sequence[Any], widths: list[int], rows
     """Even timing one noisy row can take hours, so what is hopeless by its size is refused here."""
     if (widest := max(widths, default=0)) > _WIDEST_DENSITY_MATRIX:
         raise NoResult.inapplicable(f"it would need the density matrix of {widest} qubits{fix}")
-    circuits = [call.answer.size if call.name == "overlaps" else len(call.answer) for call in calls]
-    sizes = (
-        count * len(call.circuit) * 32 * 4**width for count, call, width in zip(circuits, calls, widths, strict=True)
-    )
+    sizes = (_circuits(call) * len(call.circuit) * 32 * 4**width for call, width in zip(calls, widths, strict=True))
     if (seconds := rows * sum(sizes) * _SECONDS_A_BYTE_AND_GATE) > len(run.y) * run.allowed_seconds / 10:
         run.afford(seconds)
     return float(seconds)
+
+
+def _circuits(call: Any) -> int:
+    return int(call.answer.size if call.name == "overlaps" else len(call.answer))
 
 
 def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
@@ -107,7 +145,26 @@ def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
     used = shots_used(probes) if "shots" in probes[0] else "unlimited shots"
     where = f", on {probes[0]['backend']} as its own backend has no such noise" if probes[0].get("backend") else ""
     figures["shots"] = [probe.get("shots") for probe in probes]
-    return f"With {used}{where}, {runs.name} {', and '.join(falls)}.{runs.gaps('noise')}", figures
+    mitigated, figures["mitigation"] = _mitigated(runs) if "shots" in probes[0] else ("", None)
+    return f"With {used}{where}, {runs.name} {', and '.join(falls)}.{runs.gaps('noise')}{mitigated}", figures
+
+
+def _mitigated(runs: AuditRuns) -> tuple[str, dict[str, Any] | None]:
+    try:
+        probes = runs.probes("mitigation")
+    except NoResult as absent:
+        return f" Mitigation was {absent.verdict}: {absent}.", None
+    sides = {"with": "outcomes", "without": "plain"}
+    figures: dict[str, Any] = {"method": "zne", "total_shots": [probe["shots"] for probe in probes]}
+    for side, key in sides.items():
+        figures[side] = [fmean(map(runs.score, each)) for each in zip(*(probe[key] for probe in probes), strict=True)]
+    ours, theirs = ([probe[key][RATES.index(_MITIGATED_RATE)] for probe in probes] for key in sides.values())
+    compared = runs.compare(ours, theirs, probes[0]["rows"])
+    return (
+        f" At a rate of {_MITIGATED_RATE:g} and equal total shots, it scores {runs.text(compared.score)} with zero-noise "
+        f"extrapolation and {runs.text(compared.other)} without"
+        f"{f' ({compared.word}: {compared.numbers})' * compared.tested}.{runs.gaps('mitigation')}"
+    ), figures
 
 
 def _fall(runs: AuditRuns, curve: dict[str, Any], name: str, level: float, points: float) -> tuple[str, float | None]:
@@ -125,12 +182,9 @@ def _on_device(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
     probes = runs.probes("device")
     score = fmean(runs.score(probe["outcomes"][0] if "outcomes" in probe else probe["accuracy"]) for probe in probes)
     exact = fmean(runs.score(probe.get("reference") or probe["exact"]) for probe in probes)
-    used = "those shots" if "outcomes" in probes[0] and "noise" in _taken(runs) else shots_used(probes)
+    told = any(run["probes"].get("noise", {}).get("wide_gates") for run in runs.records)
+    used = "each seed's shots" if told and len(probes) > 1 else shots_used(probes)
     sentence = (
         f"On {probes[0]['device']}, with {used}, it scores {runs.text(score)} against {runs.text(exact)} when exact."
     )
     return sentence + runs.gaps("device"), {"device": probes[0]["device"], **runs.labelled(score, "device_")}
-
-
-def _taken(runs: AuditRuns) -> set[str]:
-    return {name for run in runs.records for name, probe in run["probes"].items() if probe.get("wide_gates")}

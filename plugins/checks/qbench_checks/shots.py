@@ -23,7 +23,7 @@ class Shots(AuditCheck):
     first_seed_only = ("first seed",)
 
     def probes(self) -> dict[str, Any]:
-        return {"shots": shots, "first seed": lambda run: {}, "training with shots": _training}
+        return {"shots": shots, "first seed": first_seed, "training with shots": _training}
 
     def judge(self, runs: AuditRuns) -> AuditResult:
         figures = curve_figures(runs, runs.probes("shots"))
@@ -45,6 +45,11 @@ class Shots(AuditCheck):
         lines = {"levels": {"exact": exact}, "marks": {"fewest within a point": fewest}}
         curve = score_curve(runs, figures, caption, "shots a circuit", **lines)
         return AuditResult(MEASURED, sentence + runs.gaps("shots") + trained, figures, curves=[curve])
+
+
+def first_seed(run: FittedRun) -> dict[str, Any]:
+    """Only the first seed is asked for this, which lets the probes after it do more there."""
+    return {}
 
 
 def shots(run: FittedRun) -> dict[str, Any]:
@@ -133,6 +138,7 @@ def score_curve(runs: AuditRuns, figures: dict[str, Any], caption: str, x_label:
     unit, label = (100, " (%)") if runs.metric.is_share else (1, "")
     floor = -1 if runs.metric.name == "r2" else -np.inf  # With few shots, R² can fall far enough to hide the rest.
     levels = {name: level if level is None else unit * level for name, level in lines.pop("levels").items()}
+    others = {name: (unit * np.clip(each, floor, None)).tolist() for name, each in lines.pop("others", {}).items()}
     return AuditCurve(
         caption + " Values below −1 are drawn at −1." * (min(figures["score"]) < floor),
         x_label,
@@ -142,5 +148,6 @@ def score_curve(runs: AuditRuns, figures: dict[str, Any], caption: str, x_label:
         log_x=True,
         band=(unit * np.clip(figures["intervals"], floor, None)).tolist() if all(figures["intervals"]) else None,
         levels=levels,
+        others=others,
         **lines,
     )

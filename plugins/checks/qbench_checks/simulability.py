@@ -59,8 +59,8 @@ class Simulability(AuditCheck):
             "bonds": _curve_figures(runs, bond),
             "weights": _curve_figures(runs, weight),
         }
-        sentence = f"{claim} {_measures(figures, bond, weight, entropy)}{weight_note}{runs.gaps('bond')}"
-        sentence += runs.gaps("weight") * bool(weight) + _cautions(runs, first)
+        sentence = f"{claim} {_measures(figures, bond, weight, entropy)}{weight_note}"
+        sentence += (runs.gaps("weight") * bool(weight) or runs.gaps("bond")) + _cautions(runs, first)
         curves = [_curve(runs, name, steps) for name, steps in (("bond", bond), ("weight", weight)) if len(steps) > 1]
         return AuditResult(verdict, sentence, figures, curves=curves)
 

@@ -67,8 +67,8 @@ class Trainability(AuditCheck):
         figures |= {"quantity": first["quantity"], "variance_as_run": variance, "qubits_as_run": first["qubits_as_run"]}
         rest = kernel + runs.gaps("trainability")
         if len(widths) < _FEWEST_WIDTHS:
-            fix = 'its circuit does not widen with the features; an option, `qubits: int = qbench.option(4, "Width.")`'
-            reason = f"{fix}, would let the audit widen it" if variance else "it is zero"
+            fix = '`qubits: int = qbench.option(4, "Width.")`, or a higher `max_features`, would let the audit widen it'
+            reason = f"its circuit took under three widths; an option {fix}" if variance else "it is zero"
             reason = f"other widths fail ({first['refusal']})" if "refusal" in first else reason
             reason = "too few widths were measured" if "needs_seconds" in first else reason
             sentence = f"For {runs.name}, {subject} is {as_run}. No decay can be fitted, as {reason}.{rest}"

@@ -27,7 +27,7 @@ from qbench.store.record import Record
 _MOST_TEST_ROWS = 500
 _IMPERFECTIONS = (
     *("shots", "depolarizing", "two_qubit_depolarizing", "amplitude_damping", "dephasing", "readout_error"),
-    "mitigation",
+    *("mitigation", "zne_factors", "zne_fit"),
 )
 
 
@@ -56,7 +56,7 @@ class FittedRun:
     @property
     def backend_name(self) -> str:
         """The run's own backend; or the default one, if the run's is a device, which has no exact answers."""
-        return DEFAULT_BACKEND if "backend.device" in self.options else self._spec.backend
+        return DEFAULT_BACKEND if self.options.get("backend.device") else self._spec.backend
 
     def backend(self, name: str | None = None, **options: Any) -> Backend:
         """A new backend: by default the run's own, with its ablation but with no shots or noise but these."""

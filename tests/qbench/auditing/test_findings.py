@@ -133,6 +133,16 @@ def test_shots_noise_and_cost_of_a_circuit_that_is_certain_of_its_answer(audit, 
     assert training["qpu_seconds"] == pytest.approx(whole["qpu_seconds"] - 4, abs=1)
 
 
+@pytest.mark.slow
+def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
+    plugin = Path(calibration.__file__).with_name("known.py")
+    options = {"dataset.regress": True, "dataset.columns": 3}
+    (found,) = qbench.audit("chain", "of-chain", seeds=[0], checks="noise", options=options, plugin=plugin, out=None)
+    mitigation, place = found["figures"]["mitigation"], found["figures"]["at"].index(0.1)
+    assert mitigation["with"][place] > mitigation["without"][place]
+    assert 0 <= mitigation["total_shots"][0] - found["figures"]["shots"][0] < 3
+
+
 def test_a_model_that_goes_round_its_backend(audit):
     circuit, *others = audit("bypassing", "circuit", "entanglement", "shots", "noise", "trainability", "cost")
     assert (circuit["verdict"], circuit["difference"]) == ("no evidence", 0)
