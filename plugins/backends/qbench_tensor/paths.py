@@ -15,8 +15,10 @@ Neighbours = dict[int, set[int]]
 Path = list[tuple[int, int]]
 _SMALL_RANK = 5
 _HOPELESS_COST = 2.0**42
-_MOST_TRIALS = 32
-_WORK_PER_TRIAL = 2**8  # A trial takes as long as this many products for each tensor would in some dozens of rows.
+_MOST_TRIALS = 16
+_SPREAD = 16  # Trials differ by about this factor, so one that is this far behind another method will not catch up.
+_WORTH_IMPROVING = 2**19
+_WORK_PER_TRIAL = 2**10  # A trial takes as long as this many products for each tensor would in a hundred rows.
 
 
 def cotengra() -> ModuleType:
@@ -77,18 +79,17 @@ def _searched(inputs: tuple[Indices, ...], output: Indices) -> Path | None:
             neighbours.setdefault(index, set()).update(set(indices) - {index})
     # In the order of time, no tensor is larger than a state vector.
     rng, in_time = random.Random(0), _in_time(inputs, output)
-    cost, order = _tried(neighbours, lambda left: iter(in_time), _HOPELESS_COST)
-    for trial in range(_MOST_TRIALS):
-        if cost < _WORK_PER_TRIAL * len(inputs) * trial or (cost == math.inf and trial >= _MOST_TRIALS // 8):
+    cost, order = timely = _tried(neighbours, lambda left: iter(in_time), _HOPELESS_COST)
+    for trial in range(1, _MOST_TRIALS + 1):
+        found = _tried(neighbours, partial(_least_fill, output, rng), min(_HOPELESS_COST, _SPREAD * cost))
+        cost, order = min((cost, order), found)
+        if cost < _WORK_PER_TRIAL * len(inputs) * trial or (found[0] == math.inf and cost == timely[0]):
             break
-        cost, order = min(
-            (cost, order), _tried(neighbours, partial(_least_fill, output, rng), min(cost, _HOPELESS_COST))
-        )
     if cost == math.inf:
         return None
     sizes = dict.fromkeys(neighbours, 2)
     tree = cotengra().ContractionTree.from_path(inputs, output, sizes, edge_path=order, autocomplete=True)
-    if cost > _WORK_PER_TRIAL * len(inputs):
+    if cost > _WORTH_IMPROVING and cost != timely[0]:
         tree.subtree_reconfigure_(subtree_size=8, maxiter=100 if cost < 2**24 else 400, minimize="combo", seed=0)
     return [(first, second) for first, second in tree.get_ssa_path()]
 

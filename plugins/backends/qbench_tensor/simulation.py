@@ -67,6 +67,8 @@ class Measurement:
                 networks = [(measured_network(self._blocks, basis, plan.parities[i][1], True), [i]) for i in own]
             else:
                 networks = [(measured_network(self._blocks, basis, plan.qubits, False), places)]
+            # The largest goes first, so that a refusal comes before the other searches.
+            networks.sort(key=lambda each: -len(each[0].inputs))
             self._parts += [
                 (_Part(network, self._width, plan.has_states), where) for network, where in networks if network.inputs
             ]
