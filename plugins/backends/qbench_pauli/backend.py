@@ -113,7 +113,7 @@ class PauliBackend(ChannelBackend):
         return Settings(self.max_weight, self.threshold, self.max_strings, self.gate_noise, 1 - 2 * self.readout_error)
 
     def _report(self, errors: Floats) -> None:
-        if (worst := errors.max(initial=0)) > _ROUNDING:
+        if (self.max_weight or self.threshold) and (worst := errors.max(initial=0)) > _ROUNDING:
             self.report_truncation(worst)
 
 

@@ -59,9 +59,9 @@ def forward(
                     first[row], second[row] = cos[row] * a - sin[row] * b, cos[row] * b + sin[row] * a
                 if len(slopes):
                     for row in range(rows):
-                        a, b, share = slopes[i, row], slopes[j, row], sin[row] * sin[row]
-                        slopes[i, row] = max(a + share * (b - a), own * second[row] * second[row])
-                        slopes[j, row] = max(b + share * (a - b), own * first[row] * first[row])
+                        a, b, stays, moves = slopes[i, row], slopes[j, row], cos[row] ** 2, sin[row] ** 2
+                        slopes[i, row] = max(stays * a + moves * b, own * second[row] * second[row])
+                        slopes[j, row] = max(stays * b + moves * a, own * first[row] * first[row])
                 if varies and len(kept):
                     for row in range(rows):
                         kept[filled, row], kept[filled + 1, row] = first[row], second[row]

@@ -50,7 +50,7 @@ def empty_strings(n_qubits: int, slots: int) -> Strings:
 
 @helper
 def letter_of(strings: Strings, slot: int, qubit: int) -> int:
-    return (strings.words[qubit >> 5, slot] >> 2 * (qubit & 31)) & 3  # type: ignore[no-any-return]
+    return (strings.words[qubit >> 5, slot] >> 2 * (qubit & 31)) & 3
 
 
 @helper

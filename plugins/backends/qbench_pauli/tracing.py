@@ -206,9 +206,9 @@ def _channel(strings: Strings, tape: Tape, z: Integers, coherence: float, popula
     _scale(strings, tape, qubit, 1, 1, coherence)
     if decay:
         count = 0
-        for slot in range(strings.counts[USED]):
-            strings.chosen[count] = slot
-            count += strings.signs[slot] != 0 and not letter_of(strings, slot, qubit) & 1
+        for each in range(strings.counts[USED]):
+            strings.chosen[count] = each
+            count += strings.signs[each] != 0 and not letter_of(strings, each, qubit) & 1
         find_partners(strings, count, z, key)
         for sign in range(-1, 2, 2):
             for index in range(count):

@@ -37,7 +37,7 @@ class Blocks:
         """Each block's tensor, (rows, 1, 2, …, 2). One that is the same in all rows has one row."""
         padded = _padded(angles)
         differs = (padded != padded[:, :1]).any(axis=1)
-        found = {}
+        found: dict[int, Tensor] = {}
         for group in self._groups:
             varying = differs[group.columns].any(axis=1)
             for chosen, rows in ((varying, padded), (~varying, padded[:, :1])):
@@ -59,7 +59,7 @@ class Blocks:
             chosen = np.array([index in by_tensor for index in group.members.tolist()])
             if chosen.any():
                 outer = np.array([by_tensor[index] for index in group.members[chosen].tolist()])
-                for place in np.flatnonzero(np.isin(group.columns[chosen], columns).any(axis=0)):
+                for place in np.flatnonzero(np.isin(group.columns[chosen], columns).any(axis=0)).tolist():
                     inner = group.product(chosen, padded, place)
                     slopes = (outer.reshape(inner.shape) * inner).real.reshape(*inner.shape[:2], -1).sum(axis=2)
                     np.add.at(gradient, group.columns[chosen, place], slopes)

@@ -26,7 +26,7 @@ def cotengra() -> ModuleType:
         import cotengra as module
     except ImportError as error:
         raise UsageError("backend 'tensor' needs cotengra; run: pip install 'qbench-qml[wide]'") from error
-    return module  # type: ignore[no-any-return]
+    return module
 
 
 @lru_cache(maxsize=512)
