@@ -5,6 +5,8 @@ from itertools import combinations
 from typing import Any, ClassVar
 
 import autograd.numpy as np
+from autograd.extend import defvjp, primitive
+from autograd.tracer import getval
 from numpy.typing import NDArray
 
 from qbench import UsageError, option
@@ -18,6 +20,7 @@ class Boltzmann(TwoClass):
 
     citation = "M. Amin et al., Quantum Boltzmann machine, arXiv:1601.02036"
     search_space: ClassVar = {"learning_rate": RATES, "temperature": (1.0, 10.0, 100.0), "observable": OBSERVABLES}
+    packages = ("numba",)
     uses_backend = False
     rows_per_call = 32
 
@@ -31,10 +34,10 @@ class Boltzmann(TwoClass):
     def initial_weights(self, n_features: int) -> dict[str, Any]:
         if n_features > _MOST_QUBITS and not self.separable:
             raise UsageError(
-                f"boltzmann diagonalises a matrix of side 2 ** {n_features} for every row; set model.max_features to "
+                f"boltzmann exponentiates a matrix of side 2 ** {n_features} for every row; set model.max_features to "
                 f"at most {_MOST_QUBITS}, or model.separable=true"
             )
-        terms = 2 * n_features if self.separable else len(_terms(n_features, self.one_coupling))
+        terms = 2 * n_features if self.separable else len(_diagonals(n_features, self.one_coupling))
         return {"theta": self.rng_.normal(size=(n_features, terms))}
 
     def forward(self, weights: Any, X: NDArray) -> Any:
@@ -48,11 +51,29 @@ class Boltzmann(TwoClass):
             a, b = fields[:, : 2 * k : 2], fields[:, 1 : 2 * k : 2]
             r = np.sqrt(a**2 + b**2 + 1e-30)
             return (a / r * np.tanh(r)) @ np.full(k, -1 / k)
-        H = np.reshape(fields @ _terms(n, self.one_coupling), (len(X), 2**n, 2**n))
-        # The derivative of eigh divides by the gaps between energies, so equal ones are parted by a trifle.
-        energies, vectors = np.linalg.eigh(H + np.diag(np.linspace(0, 1e-10, 2**n)))
-        chances = np.exp(energies[:, :1] - energies)
-        return np.sum((_spins(n)[:k].mean(axis=0) @ vectors**2) * chances, axis=1) / np.sum(chances, axis=1)
+        from qbench_bowles.variational.gibbs import thermal_means
+
+        given, diagonals, transverse = getval(fields), _diagonals(n, self.one_coupling), slice(1, 2 * n, 2)
+        means, by_diagonal, by_field = thermal_means(
+            given @ diagonals + _offsets(n), given[:, transverse].copy(), _spins(n)[:k].sum(axis=0) / k
+        )
+        slopes = by_diagonal @ diagonals.T
+        slopes[:, transverse] = by_field
+        return _with_slopes(fields, means, slopes)
+
+
+@primitive
+def _with_slopes(fields: NDArray, means: NDArray, slopes: NDArray) -> NDArray:
+    return means
+
+
+defvjp(_with_slopes, lambda _, fields, means, slopes: lambda shares: shares[:, None] * slopes)
+
+
+@lru_cache(maxsize=4)
+def _offsets(n: int) -> NDArray:
+    """They part equal energies by a trifle. Stored models were trained with them."""
+    return np.linspace(0, 1e-10, 2**n)
 
 
 @lru_cache(maxsize=4)
@@ -62,11 +83,9 @@ def _spins(n: int) -> NDArray:
 
 
 @lru_cache(maxsize=2)
-def _terms(n: int, one_coupling: bool) -> NDArray:
-    """Z₀, X₀, Z₁, X₁, … and then the ZZ terms, each matrix as a row."""
-    z, terms = _spins(n), []
-    for qubit in range(n):
-        terms += [np.diag(z[qubit]), np.eye(2**n)[np.arange(2**n) ^ 2 ** (n - 1 - qubit)]]
+def _diagonals(n: int, one_coupling: bool) -> NDArray:
+    """Those of Z₀, X₀, Z₁, X₁, … and then of the ZZ terms."""
+    z = _spins(n)
     pairs = [z[i] * z[j] for i, j in combinations(range(n), 2)]
-    terms += [np.diag(pair) for pair in ([sum(pairs)] if one_coupling and pairs else pairs)]
-    return np.stack(terms).reshape(len(terms), -1)
+    singles = [diagonal for spin in z for diagonal in (spin, np.zeros(2**n))]
+    return np.stack(singles + ([sum(pairs)] if one_coupling and pairs else pairs))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 from scipy.optimize import approx_fprime
+from scipy.special import softmax
 
 from qbench import UsageError, load_model
 from qbench.testing import check_model
@@ -52,3 +53,24 @@ def test_the_kit_catches_a_model_that_says_it_uses_no_backend_and_does():
 
     (failed,) = [check for check in check_model(Untrue) if "yet declares" in check.detail]
     assert "uses_backend = False" in failed.detail
+
+
+@pytest.mark.parametrize("n", [1, 2, 4, 5, 6])
+def test_the_series_agrees_with_diagonalising_from_zero_fields_to_huge_ones(n):
+    from qbench_bowles.variational.gibbs import thermal_means
+
+    rng, states = np.random.default_rng(n), np.arange(2**n)
+    sizes = np.array([0, 1e-9, 0.01, 1, 4, 6, 9, 30, 1000])[:, None]
+    diagonals, fields = sizes * rng.normal(size=(9, 2**n)), sizes * rng.normal(size=(9, n))
+    flips = np.array([np.eye(2**n)[states ^ 2 ** (n - 1 - qubit)] for qubit in range(n)])
+    observable = rng.uniform(-1, 1, 2**n)
+
+    def exact(diagonals, fields):
+        energies, vectors = np.linalg.eigh(diagonals[:, None] * np.eye(2**n) + np.tensordot(fields, flips, 1))
+        return (observable @ vectors**2 * softmax(-energies, axis=1)).sum(axis=1)
+
+    means, by_diagonal, by_field = thermal_means(diagonals, fields, observable)
+    np.testing.assert_allclose(means, exact(diagonals, fields), atol=1e-11, rtol=0)
+    d, b = 1e-5 * rng.normal(size=2**n), 1e-5 * rng.normal(size=n)
+    change = (exact(diagonals + d, fields + b) - exact(diagonals - d, fields - b)) / 2
+    np.testing.assert_allclose(by_diagonal @ d + by_field @ b, change, atol=1e-13, rtol=0)
