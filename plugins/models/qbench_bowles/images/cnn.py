@@ -1,7 +1,6 @@
 """Two convolutions, each with max-pooling, then a dense layer of ReLU units."""
 
 import math
-from functools import lru_cache
 from typing import Any, ClassVar
 
 import autograd.numpy as np
@@ -21,6 +20,7 @@ class Convolutional(ImageModel):
 
     kernel_size: int = option(3, "The side of the classical convolutions' kernels.", ge=1)
 
+    packages = ("numba",)
     pools_round_up: ClassVar[bool] = False
 
     def map_shape(self, n_features: int) -> tuple[int, int, int]:
@@ -42,30 +42,14 @@ class Convolutional(ImageModel):
         return weights
 
     def forward(self, weights: Any, X: NDArray) -> Any:
+        from qbench_bowles.images.convolution import convolved_and_pooled
+
         maps = X
         for name in ("first", "second"):
-            maps = self._convolved_and_pooled(maps, weights[name]) + weights[f"{name}_bias"]
+            maps = convolved_and_pooled(maps, weights[name], self.kernel_size, self.pools_round_up)
+            maps = maps + weights[f"{name}_bias"]
         hidden = np.reshape(maps, (len(X), -1)) @ weights["dense"] + weights["dense_bias"]
         return (hidden * (hidden > 0)) @ weights["last"] + weights["last_bias"]
-
-    def _convolved_and_pooled(self, maps: Any, kernels: Any) -> Any:
-        rows, height, width, _ = maps.shape
-        size = self.kernel_size
-        down, across = (_windows(side, size, self.pools_round_up) for side in (height, width))
-        height_out, width_out = len(down) // (2 * size), len(across) // (2 * size)
-        patches = down @ np.reshape(across @ maps, (rows, height, -1))
-        patches = np.reshape(patches, (rows, 2, height_out, size, 2, width_out, -1))
-        patches = np.reshape(np.transpose(patches, (1, 4, 0, 2, 5, 3, 6)), (-1, len(kernels)))
-        return np.max(np.reshape(patches @ kernels, (4, rows, height_out, width_out, -1)), axis=0)
-
-
-@lru_cache(maxsize=16)
-def _windows(side: int, size: int, round_up: bool) -> NDArray:
-    """The matrix that picks, along one axis, the zero-padded window of each pool's first and second place."""
-    pools = np.arange((side + round_up) // 2)
-    centres = np.minimum(2 * pools + np.arange(2)[:, None], side - 1)
-    places = centres[:, :, None] + np.arange(size) - (size - 1) // 2
-    return (places.reshape(-1, 1) == np.arange(side)).astype(float)
 
 
 class CNN(Convolutional):

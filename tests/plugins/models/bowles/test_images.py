@@ -1,3 +1,4 @@
+import autograd
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -71,3 +72,26 @@ def test_a_table_goes_row_by_row_into_a_square():
     cnn, weinet = (load_model(name, steps=1).fit(X, Y) for name in ("cnn", "weinet"))
     assert cnn.pictures(X)[0].tolist() == [[1, 2, 3, 4], [5, 0, 0, 0], [0] * 4, [0] * 4]
     assert_allclose(weinet.pictures(X)[0], np.kron([[1, 2, 3], [4, 5, 0], [0, 0, 0]], np.ones((2, 2))))
+
+
+@pytest.mark.parametrize(
+    ("shape", "size", "round_up"),
+    [((1, 1, 1, 32), 5, True), ((5, 2, 2, 32), 5, False), ((3, 5, 3, 3), 2, True), ((2, 5, 7, 17), 3, False)],
+)
+def test_the_convolution_has_the_right_derivatives(shape, size, round_up):
+    from qbench_bowles.images.convolution import convolved_and_pooled
+
+    rng = np.random.default_rng(0)
+    maps, kernels = rng.normal(size=shape), rng.normal(size=(size**2 * shape[3], 32))
+    rule, pooled = autograd.make_vjp(convolved_and_pooled, (0, 1))(maps, kernels, size, round_up)
+    slope, a, b = (rng.normal(size=array.shape) for array in (pooled, maps, kernels))
+    up, down = (convolved_and_pooled(maps + h * a, kernels + h * b, size, round_up) for h in (1e-7, -1e-7))
+    by_maps, by_kernels = rule(slope)
+    assert np.vdot(by_maps, a) + np.vdot(by_kernels, b) == pytest.approx(np.vdot(slope, up - down) / 2e-7, rel=1e-6)
+
+
+def test_equal_maxima_share_the_derivative():
+    from qbench_bowles.images.convolution import convolved_and_pooled
+
+    slope = autograd.grad(lambda maps: convolved_and_pooled(maps, np.ones((1, 16)), 1, True).sum())
+    assert slope(np.ones((1, 2, 3, 1))).reshape(2, 3).tolist() == [[4, 4, 8]] * 2
