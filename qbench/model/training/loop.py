@@ -1,6 +1,7 @@
 """The one training loop."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -125,12 +126,23 @@ class Loop:
         self.objective.warn_of_idle_weights()
 
 
+def _quickest_adam() -> type[Adam]:
+    """Both give the same bits. Only a model or backend that has loaded numba by its first step gets the compiled."""
+    if "numba" not in sys.modules:
+        return Adam
+    from qbench.model.training.compiled_adam import CompiledAdam
+
+    return CompiledAdam
+
+
 def gradient_step(objective: Objective, optimizer: Optimizer, rate: float) -> Callable[[Array, float], float]:
-    adam = Adam(objective.flat, rate)
+    adam: Adam | None = None
 
     def step(batch: Array, factor: float) -> float:
+        nonlocal adam
         loss, gradient = objective.value_and_gradient(batch)
         if optimizer == "adam":
+            adam = adam or _quickest_adam()(objective.flat, rate)
             adam.learning_rate = rate * factor
             adam.step(gradient)
         else:

@@ -31,18 +31,22 @@ class Adam:
             np.multiply(self.weights, self.weight_decay, out=work)
             gradient = np.add(work, gradient, out=work)
         self._steps += 1
+        root = math.sqrt((1 - 0.999**self._steps) / 0.001)
+        self._move(gradient, 1e-8 * root, self.learning_rate * root * 0.1 / (1 - 0.9**self._steps))
+        if self._steps % _FLUSH_EVERY == 0:
+            self._flush()
+
+    def _move(self, gradient: Array, floor: float, rate: float) -> None:
+        work = self._work
         self._sum *= 0.9
         self._sum += gradient
         self._squares *= 0.999
         self._squares += np.square(gradient, out=work)
-        root = math.sqrt((1 - 0.999**self._steps) / 0.001)
         np.sqrt(self._squares, out=work)
-        work += 1e-8 * root
+        work += floor
         np.divide(self._sum, work, out=work)
-        work *= self.learning_rate * root * 0.1 / (1 - 0.9**self._steps)
+        work *= rate
         self.weights -= work
-        if self._steps % _FLUSH_EVERY == 0:
-            self._flush()
 
     def _flush(self) -> None:
         """Zero what is decaying towards the denormal numbers, on which many processors are very slow."""
