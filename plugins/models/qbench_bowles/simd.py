@@ -11,11 +11,24 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, register_model
 
+from qbench import QbenchError
+
+if numba.config.DISABLE_JIT:
+    raise QbenchError("boltzmann, cnn and quanvolutional need numba's compiler; unset NUMBA_DISABLE_JIT")
+
 SIZE = 16
 
 # Nothing allocates, so references to arrays need no counting, and compiling is quicker.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-helper = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+helper = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+
+
+def compiled(function: Any) -> Any:
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # There is nowhere to keep a cache.
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
 
 _RAW, _INDEX = ir.VectorType(ir.DoubleType(), SIZE), ir.IntType(32)
 
