@@ -12,7 +12,7 @@ import qbench
 from benchmarks.audits.claimed import print_row
 
 LADDER = ("unused", "product", "replaceable", "simulable", "unexplained")
-_PLUGIN = Path(__file__).with_name("known.py")
+PLUGIN = Path(__file__).with_name("known.py")
 _SEEDS = 10
 _FIRST_FRESH_SEED = 1000  # The tests use seeds below 10.
 _NO_TIME_FOR_BASELINES = 9  # They have no say in the verdict.
@@ -38,7 +38,7 @@ class Known(NamedTuple):
             checks=["conclusion", "simulability"],
             options=options,
             allow=_NO_TIME_FOR_BASELINES,
-            plugin=_PLUGIN,
+            plugin=PLUGIN,
             **more,
         )
         return {each["check"]: each for each in found}
@@ -53,8 +53,8 @@ KNOWN = (
     Known("product", "passthrough", "wine"),
     Known("product", "passthrough", "plane", _NUMBERS),
     Known("product", "product-kernel", "waves", "dataset.columns=3"),
-    Known("replaceable", "hybrid", "plane"),
-    Known("replaceable", "hybrid", "plane", _NUMBERS),
+    Known("replaceable", "dense-hybrid", "plane"),
+    Known("replaceable", "dense-hybrid", "plane", _NUMBERS),
     Known("simulable", "chain", "of-chain", "dataset.columns=8"),
     Known("simulable", "chain", "of-chain", f"dataset.columns=10 dataset.layers=2 model.layers=2 {_NUMBERS}"),
     Known("simulable", "chain", "of-chain", f"dataset.columns=50 {_NUMBERS}"),

@@ -249,7 +249,7 @@ _PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z":
 def qbench_models():
     models = {"sham": Sham, "relay": Relay, "passthrough": Passthrough, "product-kernel": ProductKernel}
     return models | {
-        "hybrid": Hybrid,
+        "dense-hybrid": Hybrid,
         "bystander": Bystander,
         "chain": Chain,
         "ghz-reader": GHZReader,

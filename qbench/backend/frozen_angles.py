@@ -14,28 +14,23 @@ _CACHED_CIRCUITS = 128
 
 
 class FrozenAngles:
-    """Every angle that does not follow the row keeps the value of its first call, whatever the model asks later."""
+    """Each angle that follows the step keeps the value of its first call, whatever the model asks later."""
 
-    def __init__(self, follow_the_row: Mapping[Hashable, Array]) -> None:
-        self._still = {layout: ~mask for layout, mask in follow_the_row.items()}
+    def __init__(self, follow_the_step: Mapping[Hashable, Array], row_angles: int) -> None:
+        self._still, self._row_angles = follow_the_step, row_angles
         self._first: dict[Hashable, Floats] = {}
-        self._moved: dict[Hashable, Array] = {}
         self._circuits: dict[str, Circuit] = {}
 
     def describe(self) -> dict[str, Any]:
-        """Only those that the model tried to move count as frozen."""
-        moved = sum(int(mask.sum()) for mask in self._moved.values())
-        free = sum(int((~mask).sum()) for mask in self._still.values())
-        return {"frozen": {"angles": moved} if moved else {}, "trained": {}, "row_angles": free}
+        held = sum(int(mask.sum()) for mask in self._still.values())
+        return {"frozen": {"angles": held} if held else {}, "trained": {}, "row_angles": self._row_angles}
 
     def answer(self, method: Callable[..., Any], backend: Any, circuit: Circuit, *rest: Any, **keywords: Any) -> Any:
         order = gate_angles(circuit)
         matrix = checked_angles(circuit, rest[0] if rest else keywords.get("angles", keywords.get("a")))[0]
         if (still := self._still.get(order.layout)) is None or not len(matrix):
             return method(backend, circuit, *rest, **keywords)
-        angles = order.of(matrix)
-        first = self._first.setdefault(order.layout, angles[0])
-        self._moved[order.layout] = self._moved.get(order.layout, False) | (still & (angles != first).any(axis=0))
+        first = self._first.setdefault(order.layout, order.of(matrix[:1])[0])
         if circuit.key not in self._circuits:
             if len(self._circuits) >= _CACHED_CIRCUITS:
                 self._circuits.clear()

@@ -14,8 +14,8 @@ from qbench.basics.options import options_of
 from qbench.basics.seeds import derived_seed
 from qbench.dataset.rows import Split
 from qbench.experiment.assessment import assess, fit_on, one_pass
+from qbench.experiment.calls import BackendCall, listening
 from qbench.experiment.probes.absence import NoResult
-from qbench.experiment.probes.calls import BackendCall, listening
 from qbench.experiment.probes.pricing import prices
 from qbench.experiment.probes.starts import beginning
 from qbench.model import brought

@@ -9,7 +9,7 @@ from qbench.backend.base import Backend
 from qbench.backend.context import Workload
 from qbench.backend.plan import Plan
 from qbench.basics.arrays import States
-from qbench.experiment.probes.calls import Interruption
+from qbench.experiment.calls import Interruption
 from qbench.experiment.workload import _Counter
 
 _MOST_CALLS = 2000

@@ -8,8 +8,8 @@ import numpy as np
 
 from qbench.basics.arrays import Array, Floats
 from qbench.dataset.rows import Split
+from qbench.experiment.calls import BackendCall, Interruption, listening
 from qbench.experiment.probes.absence import NoResult
-from qbench.experiment.probes.calls import BackendCall, Interruption, listening
 from qbench.model.kernel import KernelModel
 from qbench.model.training.freezing import circuit_weights
 from qbench.model.training.objective import Objective

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from benchmarks.audits.calibration import KNOWN
+import qbench
+from benchmarks.audits.calibration import KNOWN, PLUGIN
 from qbench.registry.plugins import registry
 
 QUICK = ("sham on plane regress=true", "relay on wine")
@@ -40,3 +41,21 @@ def test_the_conclusion_is_the_truth(known):
         assert figures["entropy"] == pytest.approx(1)
     if "regress" in known.settings:
         assert not re.search(r"accura|\bclass(es)?\b", str(found))
+
+
+def test_the_surrogate_finds_the_circuits_high_frequency():
+    options = {"dataset.columns": 3}
+    (found,) = qbench.audit(
+        "product-kernel", "waves", seeds=[0], checks="surrogate", options=options, plugin=PLUGIN, out=None
+    )
+    assert found["figures"]["best"] == "the circuit's own frequencies"
+    assert found["figures"]["surrogates"][found["figures"]["best"]]["agreement"] > 0.98
+
+
+@pytest.mark.slow
+def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
+    options = {"dataset.regress": True, "dataset.columns": 3}
+    (found,) = qbench.audit("chain", "of-chain", seeds=[0], checks="noise", options=options, plugin=PLUGIN, out=None)
+    mitigation, place = found["figures"]["mitigation"], found["figures"]["at"].index(0.1)
+    assert mitigation["with"][place] > mitigation["without"][place]
+    assert 0 <= mitigation["total_shots"][0] - found["figures"]["shots"][0] < 3

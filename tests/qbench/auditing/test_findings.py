@@ -1,12 +1,9 @@
 """Models whose nature is known by construction get the right findings."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import qbench
-from benchmarks.audits import calibration
 from qbench_checks.kernels import alignment, geometric_difference
 
 
@@ -72,16 +69,6 @@ def test_a_product_ansatz_falls_as_a_power_and_does_not_decay(audit):
     assert "like a power law" in found["finding"]
 
 
-def test_the_surrogate_finds_the_circuits_high_frequency():
-    plugin = Path(calibration.__file__).with_name("known.py")
-    options = {"dataset.columns": 3}
-    (found,) = qbench.audit(
-        "product-kernel", "waves", seeds=[0], checks="surrogate", options=options, plugin=plugin, out=None
-    )
-    assert found["figures"]["best"] == "the circuit's own frequencies"
-    assert found["figures"]["surrogates"][found["figures"]["best"]]["agreement"] > 0.98
-
-
 def test_a_deep_circuits_gradient_variance_halves_with_each_qubit(audit):
     (deep,) = audit("deep", "trainability")
     assert (deep["verdict"], deep["figures"]["at"]) == ("decays", [2, 3, 4, 5, 6, 7])
@@ -131,16 +118,6 @@ def test_shots_noise_and_cost_of_a_circuit_that_is_certain_of_its_answer(audit, 
     # The estimate also predicts the 100 rows, in two jobs of 2 s.
     assert training["circuits"] == whole["circuits"] - 100
     assert training["qpu_seconds"] == pytest.approx(whole["qpu_seconds"] - 4, abs=1)
-
-
-@pytest.mark.slow
-def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
-    plugin = Path(calibration.__file__).with_name("known.py")
-    options = {"dataset.regress": True, "dataset.columns": 3}
-    (found,) = qbench.audit("chain", "of-chain", seeds=[0], checks="noise", options=options, plugin=plugin, out=None)
-    mitigation, place = found["figures"]["mitigation"], found["figures"]["at"].index(0.1)
-    assert mitigation["with"][place] > mitigation["without"][place]
-    assert 0 <= mitigation["total_shots"][0] - found["figures"]["shots"][0] < 3
 
 
 def test_a_model_that_goes_round_its_backend(audit):
