@@ -48,9 +48,9 @@ if TYPE_CHECKING:
     from qbench.density.circuit import ChannelCircuit as ChannelCircuit
     from qbench.errors import QbenchError as QbenchError
     from qbench.errors import UsageError as UsageError
+    from qbench.experiment.calls import BackendCall as BackendCall
     from qbench.experiment.predicting import predict as predict
     from qbench.experiment.probes.absence import NoResult as NoResult
-    from qbench.experiment.probes.calls import BackendCall as BackendCall
     from qbench.experiment.probes.fitted import FittedRun as FittedRun
     from qbench.hookspecs import hookimpl as hookimpl
     from qbench.model.base import Inputs as Inputs
@@ -80,7 +80,7 @@ _HOMES = {
     "AuditRuns": "auditing.evidence",
     "AuditSubject": "auditing.contract",
     "Backend": "backend.base",
-    "BackendCall": "experiment.probes.calls",
+    "BackendCall": "experiment.calls",
     "ChannelBackend": "backend.noise",
     "ChannelCircuit": "density.circuit",
     "Circuit": "circuit.circuit",

@@ -17,7 +17,7 @@ from qbench.store.record import Record
 def train_and_test(spec: Spec, data: Split, backend: Backend, record: Record) -> Estimator:
     """Fills in the record as it goes, so that a run that fails later keeps what it had measured."""
     if backend.ablate:
-        from qbench.experiment.probes.ablating import prepare_ablation
+        from qbench.experiment.ablating import prepare_ablation
 
         prepare_ablation(spec, data, backend)
     tuning_fits = spec.folds * len(spec.candidates())
