@@ -18,12 +18,12 @@ from qbench.basics.version import VERSION
 from qbench.errors import UsageError
 from qbench.registry.imports import Imports, SourceFile, imports_of, note_imported, own_modules
 from qbench.registry.plugins import registry
-from qbench.spec.components import find
+from qbench.spec.components import find, kind_of
 from qbench.spec.spec import ROLES, Spec
 
 _CORE_PACKAGES = ("numpy", "scikit-learn", "scipy")
 # These show, judge or check results; they take no part in making them.
-_CORE_BYSTANDERS = ("analysis", "auditing", "cli", "ranking", "report", "scaffold", "tables", "testing")
+_CORE_BYSTANDERS = ("analysis", "auditing", "cli", "publishing", "ranking", "report", "scaffold", "tables", "testing")
 _BYSTANDERS = ("__pycache__", "claims", "claims.py")
 _IMPORT_PATH = re.compile(r"([\w.]+):\w+")
 
@@ -107,8 +107,23 @@ def environment(spec: Spec) -> dict[str, Any]:
         "cpus": os.cpu_count(),
         "packages": {"qbench-qml": VERSION, **_versions(_classes(spec)), **dict(sorted(imports.libraries.items()))},
         "sources": {name: file.digest for name, file in imports.sources.items()},
+        "files": _file_digests(spec),
         "built_in_model": built_in_model(spec.model),
     }
+
+
+def _file_digests(spec: Spec) -> dict[str, str]:
+    """Of the `--plugin` files and the model's own, by which a bundle knows that they are still the same."""
+    plugins = registry().files_behind((kind_of(role), getattr(spec, role)) for role in ROLES)
+    digests = {
+        file.path: SourceFile(Path(file.path), file.source, None).digest
+        for file in registry().files
+        if file.path in plugins
+    }
+    for file in map(Path, spec.build("model").files()):
+        if file.is_file() and {"site-packages", "dist-packages"}.isdisjoint(file.parts):
+            digests.setdefault(str(file), SourceFile.read(file).digest)
+    return digests
 
 
 def built_in_model(given: str) -> str | None:
