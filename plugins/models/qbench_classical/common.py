@@ -5,10 +5,30 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Model, Regressor
+from qbench import Inputs, Model, Regressor, option
 
 ClassWeight = Literal["balanced"] | dict[Any, float] | None
 CLASS_WEIGHT = "With balanced, each class weighs the same. In Python, a dict weighs each label."
+
+
+class Reducible(Model):
+    """A baseline that can be held to as few features as a circuit takes."""
+
+    max_features: int | None = option(
+        None, "More features are reduced to this many; none keeps them all.", ge=1, since="0.3"
+    )
+
+    @property
+    def inputs(self) -> Inputs:
+        return Inputs(max_features=self.max_features)
+
+
+def row_weights(model: Model, y: NDArray) -> NDArray | None:
+    """By the model's `class_weight`; None if all rows weigh the same."""
+    from sklearn.utils.class_weight import compute_sample_weight
+
+    weights = None if isinstance(model, Regressor) else model.encoded_class_weight()
+    return compute_sample_weight(weights, y) if weights else None
 
 
 def margins_or_targets(model: Model, X: NDArray) -> NDArray:

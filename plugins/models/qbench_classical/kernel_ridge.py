@@ -5,13 +5,13 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Model, Regressor, UsageError, option
-from qbench_classical.common import CLASS_WEIGHT, ClassWeight
+from qbench import Regressor, UsageError, option
+from qbench_classical.common import CLASS_WEIGHT, ClassWeight, Reducible, row_weights
 
 _ENTRIES_PER_BLOCK = 2**22
 
 
-class KernelRidge(Model):
+class KernelRidge(Reducible):
     """Ridge regression with an RBF kernel; for classes, on ±1 for each."""
 
     classical = True
@@ -27,16 +27,14 @@ class KernelRidge(Model):
 
     def train(self, X: NDArray, y: NDArray) -> None:
         from sklearn import kernel_ridge
-        from sklearn.utils.class_weight import compute_sample_weight
 
         if len(X) > self.max_rows:
             raise UsageError(
                 f"the kernel of {len(X):,} training rows needs {16 * len(X) ** 2 / 2**20:,.0f} MiB; train on at most "
                 f"{self.max_rows:,} rows, raise model.max_rows, or use svm"
             )
-        weights = None
+        weights = row_weights(self, y)
         if not isinstance(self, Regressor):
-            weights = compute_sample_weight(self.encoded_class_weight(), y) if self.class_weight else None
             y = 2 * np.eye(self.n_classes_)[y] - 1
         gamma = self.gamma or 1 / (X.shape[1] * X.var() or 1)
         self.estimator_ = kernel_ridge.KernelRidge(self.alpha, kernel="rbf", gamma=gamma).fit(X, y, weights)

@@ -7,10 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qbench import Model, Regressor, option
-from qbench_classical.common import CLASS_WEIGHT, ClassWeight, margins_or_targets, probabilities_or_targets
+from qbench_classical.common import (
+    CLASS_WEIGHT,
+    ClassWeight,
+    Reducible,
+    margins_or_targets,
+    probabilities_or_targets,
+    row_weights,
+)
 
 
-class SVM(Model):
+class SVM(Reducible):
     """Support vector machine, by default with an RBF kernel."""
 
     citation = "C. Cortes and V. Vapnik, Support-vector networks, Machine Learning 20 (1995)"
@@ -90,6 +97,7 @@ class MLP(Model):
     tolerance: float | None = option(
         None, "Stop after more than ten epochs in a row that lower the loss by less than this.", ge=0, since="0.2"
     )
+    class_weight: ClassWeight = option(None, CLASS_WEIGHT, since="0.3")
 
     def train(self, X: NDArray, y: NDArray) -> None:
         from sklearn.exceptions import ConvergenceWarning
@@ -103,16 +111,17 @@ class MLP(Model):
             # Given a number, partial_fit would shuffle every epoch in the same way.
             random_state=np.random.RandomState(self.rng_.integers(2**32)),
         )
+        weights = row_weights(self, y)
         if self.tolerance is not None:  # This is scikit-learn's own fit at this seed, which others can repeat.
             self.estimator_.set_params(tol=self.tolerance, max_iter=self.epochs, random_state=self.seed % 2**32)
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                self.estimator_.fit(X, y)
+                self.estimator_.fit(X, y, sample_weight=weights)
             for epoch, cost in enumerate(self.estimator_.loss_curve_, 1):
                 self.log_epoch(epoch, self.estimator_.n_iter_, cost=cost)
             return
         at_first = {} if isinstance(self, Regressor) else {"classes": np.arange(self.n_classes_)}
         for epoch in range(1, self.epochs + 1):
-            self.estimator_.partial_fit(X, y, **(at_first if epoch == 1 else {}))
+            self.estimator_.partial_fit(X, y, sample_weight=weights, **(at_first if epoch == 1 else {}))
             self.log_epoch(epoch, self.epochs, cost=self.estimator_.loss_)
 
     def scores(self, X: NDArray) -> NDArray:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from qbench import Model, Regressor, option
-from qbench_classical.common import CLASS_WEIGHT, ClassWeight, probabilities_or_targets
+from qbench_classical.common import CLASS_WEIGHT, ClassWeight, probabilities_or_targets, row_weights
 
 _thread_pools = cache(ThreadpoolController)
 
@@ -96,12 +96,25 @@ class Neighbours(_FromProbabilities):
 
     k: int = option(5, "Neighbours that vote; all the training rows, if there are fewer.", ge=1)
     votes: Literal["uniform", "distance"] = option("uniform", "With distance, a vote weighs 1 / distance.")
+    class_weight: ClassWeight = option(None, CLASS_WEIGHT, since="0.3")
+
+    _vote_weights = None
 
     def train(self, X: NDArray, y: NDArray) -> None:
         from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 
         kind = KNeighborsRegressor if isinstance(self, Regressor) else KNeighborsClassifier
         self.estimator_ = kind(min(self.k, len(X)), weights=self.votes).fit(X, y)
+        weights = row_weights(self, y)
+        self._vote_weights = None if weights is None else weights[np.unique(y, return_index=True)[1]]
+
+    def scores(self, X: NDArray) -> NDArray:
+        votes = super().scores(X)
+        if self._vote_weights is None:
+            return votes
+        weighed = votes * self._vote_weights
+        totals = weighed.sum(axis=1, keepdims=True)
+        return np.divide(weighed, totals, out=votes, where=totals > 0)
 
 
 class Majority(Model):
