@@ -12,6 +12,7 @@ from qbench.registry.plugins import registry
 from qbench.testing import check_dataset, check_model
 from qbench_datasets.download import Source
 from qbench_datasets.images import MNIST, FashionMNIST
+from qbench_datasets.tables import TABLES as REAL_TABLES
 
 IQFM = {"layers": 2, "epochs": 1, "inner_epochs": 2, "readout_epochs": 2}
 SMALL = {
@@ -62,7 +63,8 @@ TARGETS = {"fourier": {"rows": 30}, "friedman": {"rows": 30}, "sunspots": {"wind
 TARGETS |= {
     name: {"length": 60, "window": 3, "horizon": 1} for name in ("lorenz", "mackey-glass", "narma", "random-walk")
 }
-MODELS = SMALL | STUDY | FOR_REGRESSION
+MODELS = SMALL | STUDY | FOR_REGRESSION | {"parity": {"max_features": 3}}
+CONTROLS = ["engineered-labels", "ghz-sign", "hidden-circuit"]  # These and the real tables have tests of their own.
 TABLES = ["diabetes", "nuclei"]  # Every model has met these in the standard suite.
 
 
@@ -100,11 +102,11 @@ def test_these_are_all_the_built_in_components():
 
     assert (built_in("model"), built_in("dataset")) == (
         sorted(MODELS),
-        sorted([*DATASETS, *FAMILIES, *TABLES, *TARGETS]),
+        sorted([*DATASETS, *FAMILIES, *TABLES, *TARGETS, *REAL_TABLES, *CONTROLS]),
     )
 
 
-OVER_BINS = ("bell", "fqnn", "iqfm", "iqfm-classical", "metric-learner", "perceptron", "periodic")
+OVER_BINS = ("bell", "fqnn", "iqfm", "iqfm-classical", "metric-learner", "parity", "perceptron", "periodic")
 
 
 @pytest.mark.parametrize(("model", "dataset"), list(zip(MODELS, cycle(name for name in TARGETS if name != "sunspots"))))

@@ -1,6 +1,7 @@
 """The classical data sets."""
 
 import qbench
+from qbench_datasets.tables import TABLES
 
 
 @qbench.hookimpl
@@ -17,4 +18,5 @@ def qbench_datasets() -> dict[str, str]:
         "fashion-mnist": "qbench_datasets.images:FashionMNIST",
         "mnist-pca": "qbench_datasets.threes_and_fives:PrincipalComponents",
         "mnist-coarse": "qbench_datasets.threes_and_fives:CoarseGrained",
+        **TABLES,
     }
