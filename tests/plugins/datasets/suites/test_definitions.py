@@ -15,6 +15,7 @@ from qbench.spec.settings import parse_settings
 # The digests of a suite's definition and of its data. Whoever changes either gives the suite a new version.
 FROZEN = {
     ("field", 1): ("71c7a79ce37a", "e71687dc2741"),
+    ("controls", 1): ("96a79c4982f8", "3d6363967f1e"),
 }
 SUITES = {name: import_module(f"qbench_suites.{name}").SUITE for name, _ in FROZEN}
 
