@@ -17,6 +17,7 @@ FROZEN = {
     ("field", 1): ("71c7a79ce37a", "e71687dc2741"),
     ("controls", 1): ("96a79c4982f8", "3d6363967f1e"),
     ("regression", 1): ("b6b4fbd82c2e", "128752bf9fa0"),
+    ("forecast", 1): ("9f395c32c26b", "c95ab4baaaa7"),
 }
 SUITES = {name: import_module(f"qbench_suites.{name}").SUITE for name, _ in FROZEN}
 
