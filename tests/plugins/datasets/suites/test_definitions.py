@@ -18,6 +18,7 @@ FROZEN = {
     ("controls", 1): ("96a79c4982f8", "3d6363967f1e"),
     ("regression", 1): ("b6b4fbd82c2e", "128752bf9fa0"),
     ("forecast", 1): ("9f395c32c26b", "c95ab4baaaa7"),
+    ("wide", 1): ("d6b38371872c", "d3d9674f0122"),
 }
 SUITES = {name: import_module(f"qbench_suites.{name}").SUITE for name, _ in FROZEN}
 
