@@ -52,7 +52,7 @@ class _Commands(click.Group):
 @click.version_option(VERSION, prog_name="qbench")
 @flags.debug
 def _qbench() -> None:
-    """How good is this quantum classifier, at what cost, compared with what?
+    """How good is this quantum model, at what cost, compared with what?
 
     Start with: qbench run model=fqnn backend=aer
     """

@@ -19,12 +19,15 @@ from qbench.circuit.circuit import Circuit
 from qbench.dataset.rows import Split
 from qbench.dataset.splitting import repeated_test_rows
 from qbench.errors import describe
+from qbench.experiment.circuit_use import circuit_use
 from qbench.experiment.fitting import evaluate, train_and_test
 from qbench.experiment.references import references_of
 from qbench.experiment.saving import save
 from qbench.experiment.views import views_of
 from qbench.model.brought import bypassed_backend
 from qbench.model.estimator import Estimator
+from qbench.model.parameters import trained_parameters
+from qbench.model.restrictions import restrictions_of
 from qbench.spec.components import find
 from qbench.spec.spec import Spec
 from qbench.store.provenance import noting_imports
@@ -76,6 +79,8 @@ def _fill(record: Record, spec: Spec, data: Split, command: Command) -> None:
         record["references"] = references_of(data)
     record["model"] = {"classical": find("model", spec.model)[0].classical}
     with noting_imports(spec, record), ExitStack() as opened:
+        if restrictions := restrictions_of(spec.build("model").inputs):
+            record["model"]["takes"] = restrictions
         backends, workloads = build_backends(spec), {}
         # Counting takes a dry run, which is worth it only if some backend will read the result.
         if any(type(backend).open is not Backend.open for backend in backends.values()):
@@ -98,6 +103,7 @@ def _fill(record: Record, spec: Spec, data: Split, command: Command) -> None:
     if command.save_to:
         save(command.save_to, model, spec, data, record, backends.values())
     record["views"] = views_of(model, data)
+    record["model"] |= circuit_use(spec, data, model, backends.values(), record)
     if spec.probes:
         from qbench.experiment.probes.running import probes_of
 
@@ -171,6 +177,7 @@ def _describe_model(model: Estimator) -> dict[str, Any]:
     return {
         "learned": {"members": [small(m.learned()) for m in members]} if members else small(model.learned()),
         "circuit": str(circuit) if circuit is not None and len(circuit) <= _LARGEST_DRAWING else None,
+        "parameters": trained_parameters(model),
         "defaults_chosen_on": model.defaults_chosen_on,
         "bypassed_backend": bypassed_backend(model),
     }

@@ -43,6 +43,8 @@ def follow_backend(model: Any) -> None:
 
 def bypassed_backend(model: Any) -> bool:
     """Whether a model that is taken for a circuit has trained and scored without running one on its backend."""
+    if getattr(model, "ablation_", None) == "classical":  # The stand-in answers in the circuits' place.
+        return False
     link = vars(model).get("_link")
     return bool(link and not link.circuits and not model.classical and getattr(model, "uses_backend", True))
 

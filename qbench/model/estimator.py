@@ -26,6 +26,7 @@ from qbench.basics.seeds import MAX_SEED, stream
 from qbench.circuit.circuit import Circuit
 from qbench.errors import QbenchError, UsageError
 from qbench.model import brought
+from qbench.model.restrictions import require_taken
 from qbench.model.scoring import rows_are_adapted, warning_of_raw_rows
 from qbench.registry.plugins import DEFAULT_BACKEND, registry
 
@@ -41,6 +42,10 @@ class Inputs:
     """More are reduced to this many. A model of states gets one qubit for each feature."""
     encodes: bool = False
     """A model of states that can itself turn a qubit by RY(πx). It gets more than 16 features as they are, 0 to 1."""
+    only_images: bool = False
+    """Other data is refused, and a board compares the model on its image tasks alone."""
+    n_features: int | None = None
+    """Exactly this many. Other data is refused, and a board compares the model on the tasks that have as many."""
 
 
 class Estimator(BaseEstimator, Component):
@@ -142,6 +147,7 @@ class Estimator(BaseEstimator, Component):
         """
         checked_options(self, "model")
         rows = self._checked_rows(X, reset=True)
+        require_taken(self, rows.shape[1], image_shape is not None)
         targets = self._fit_targets(self._checked_targets(rows, y))
         check_consistent_length(rows, groups)
         self.groups_ = None if groups is None else np.asarray(groups)
