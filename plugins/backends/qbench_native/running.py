@@ -23,10 +23,13 @@ SHARED_AMPLITUDES = 2**20
 _PIECES = 16
 _PLANS, _PROGRAMS_A_PLAN = 32, 64
 _NOTHING = np.empty((0, 0))
+_NO_PROGRAMS: dict[Hashable, Any] = {}
 
 
 def program_for(plan: Plan, results: Results, columns: Columns | None = None, with_sum: bool = False) -> Program:
-    return kept(plan, (results, columns, with_sum), lambda: lower(plan, results, columns, with_sum))
+    key = results, columns, with_sum
+    known: Program | None = plan.cache.get("native", _NO_PROGRAMS).get(key)  # A training step comes here twice.
+    return known or kept(plan, key, partial(lower, plan, *key))
 
 
 def kept(plan: Plan, key: Hashable, build: Callable[[], Built]) -> Built:

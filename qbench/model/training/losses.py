@@ -1,6 +1,6 @@
 """Each loss as one operation for autograd, which would otherwise follow a dozen."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from qbench.backend.autodiff import with_rule
 from qbench.basics.arrays import Array
 from qbench.model.scoring import one_output
 
-_identity = cache(np.eye)
+_identity, _row_numbers = cache(np.eye), lru_cache(maxsize=16)(np.arange)
 _SIGNS = np.array([1.0, -1.0])
 _DOUBLED_LEAD = np.array([-2.0, 2.0])
 
@@ -25,8 +25,11 @@ def cross_entropy(logits: Any, y: Array) -> Any:
         margins = signs * values
         losses = np.logaddexp(0.0, margins)
         return with_rule(losses, lambda shares: [signs * expit(margins) * shares], [logits]) if traced else losses
-    logs = values - np.logaddexp.reduce(values, 1, keepdims=True)
-    losses = -logs[np.arange(len(y)), y]
+    if values.shape[1] == 2:  # NumPy is slow to reduce a short axis.
+        logs = values - np.logaddexp(values[:, :1], values[:, 1:])
+    else:
+        logs = values - np.logaddexp.reduce(values, 1, keepdims=True)
+    losses = -logs[_row_numbers(len(y)), y]
     if not traced:
         return losses
     errors = np.exp(logs) - _identity(values.shape[1]).take(y, 0)

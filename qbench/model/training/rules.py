@@ -15,6 +15,7 @@ from autograd.numpy.numpy_vjps import untake
 from autograd.tracer import Box
 
 Argnums = tuple[int, ...]
+_BOTH = (0, 1)
 _NUMBERS = (np.ndarray, float, int)
 
 
@@ -25,13 +26,14 @@ def _summed_to(slope: Any, argument: Any) -> Any:
         return slope
     extra = len(have) - len(shape)
     if have[extra:] == shape:
-        return slope.sum(0 if extra == 1 else tuple(range(extra)))
+        axis = 0 if extra == 1 else tuple(range(extra))
+        return np.add.reduce(slope, axis) if type(slope) is np.ndarray else slope.sum(axis)
     axes = (*range(extra), *(extra + axis for axis, size in enumerate(shape) if size == 1))
     return slope.sum(axis=axes).reshape(shape)
 
 
 def _add(argnums: Argnums, a: Any, b: Any, slope: Any) -> list[Any]:
-    return [_summed_to(slope, b if argnum else a) for argnum in argnums]
+    return [_summed_to(slope, a), _summed_to(slope, b)] if argnums == _BOTH else [_summed_to(slope, (a, b)[argnums[0]])]
 
 
 def _subtract(argnums: Argnums, a: Any, b: Any, slope: Any) -> list[Any]:
@@ -39,7 +41,9 @@ def _subtract(argnums: Argnums, a: Any, b: Any, slope: Any) -> list[Any]:
 
 
 def _multiply(argnums: Argnums, a: Any, b: Any, slope: Any) -> list[Any]:
-    return [_summed_to(slope * a, b) if argnum else _summed_to(slope * b, a) for argnum in argnums]
+    if argnums == _BOTH:
+        return [_summed_to(slope * b, a), _summed_to(slope * a, b)]
+    return [_summed_to(slope * a, b) if argnums[0] else _summed_to(slope * b, a)]
 
 
 def _divide(argnums: Argnums, a: Any, b: Any, slope: Any) -> list[Any]:

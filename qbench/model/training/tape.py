@@ -19,6 +19,7 @@ from qbench.basics.arrays import Floats
 from qbench.model.training.rules import RULES, Argnums, eigh_rule
 
 _FLOAT, _OBJECT = np.dtype(np.float64), np.dtype(object)
+_new = object.__new__
 _JOINING = frozenset([concatenate_args, array_from_args, anp.where])
 
 
@@ -52,10 +53,8 @@ class Operation(Node):
 
     def followed_by(self, value: Floats, vjp: Callable[[Any], Any], boxes: Sequence[Any]) -> "QuickArrayBox":
         """A value that is computed already, from these boxes, of which this operation made one."""
-        node = _blank(self.tape, [box._node for box in boxes])
-        node.vjp = vjp
-        self.tape.append(node)
-        return QuickArrayBox(value, boxes[0]._trace, node)
+        parents = (self,) if len(boxes) == 1 else [box._node for box in boxes]
+        return _recorded(value, boxes[0]._trace, self.tape, parents, vjp, False)
 
 
 notrace_primitives[Operation] = notrace_primitives[VJPNode]
@@ -65,15 +64,22 @@ def _is_real_array(value: Any) -> bool:
     return type(value) is np.ndarray and value.dtype is _FLOAT
 
 
-def _blank(tape: list[Operation], parents: Sequence[Operation]) -> Operation:
-    node = Operation.__new__(Operation)
-    node.parents, node.slope, node.tape, node.may_hold_constants = parents, None, tape, False
-    return node
+def _recorded(
+    value: Any, trace: int, tape: list[Operation], parents: Sequence[Operation], vjp: Any, may_hold_constants: bool
+) -> "QuickArrayBox":
+    """A box and its operation, without the calls to their constructors. The weights themselves have no parents."""
+    box, node = _new(QuickArrayBox), _new(Operation)
+    box._value, box._trace, box._node = value, trace, node
+    node.parents, node.vjp, node.tape = parents, vjp, tape
+    node.slope, node.may_hold_constants = None, may_hold_constants
+    if parents:
+        tape.append(node)
+    return box
 
 
 def _operator(fun: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
     """What autograd's wrapper would do for two arguments, without its search among any number of them."""
-    plain = fun.fun
+    plain, (serves, rule) = fun.fun, RULES[fun]
 
     def apply(self: Any, other: Any) -> Any:
         if not isinstance(other, Box):
@@ -84,6 +90,9 @@ def _operator(fun: Any, reflected: bool = False) -> Callable[[Any, Any], Any]:
         else:
             return fun(other, self) if reflected else fun(self, other)
         value = plain(*args)
+        if type(value) is np.ndarray and value.dtype is _FLOAT and serves(*args):
+            constants = parents[0].may_hold_constants or parents[-1].may_hold_constants
+            return _recorded(value, self._trace, parents[0].tape, parents, partial(rule, argnums, *args), constants)
         return QuickArrayBox(value, self._trace, Operation(value, fun, args, {}, argnums, parents))
 
     return apply
@@ -111,7 +120,7 @@ def value_and_slopes(
     """
     tape: list[Operation] = []
     trace_stack.top = level = trace_stack.top + 1
-    boxes = [QuickArrayBox(array, level, _blank(tape, ())) for array in arrays]
+    boxes = [_recorded(array, level, tape, (), None, False) for array in arrays]
     try:
         output, weights = function(boxes.copy())
         if not isinstance(output, Box):
@@ -120,7 +129,8 @@ def value_and_slopes(
         for node in reversed(tape):
             if node.slope is not None:
                 for parent, slope in zip(node.parents, node.vjp(node.slope[0]), strict=False):
-                    parent.slope = add_outgrads(parent.slope, slope)
+                    first = parent.slope is None and type(slope) is np.ndarray
+                    parent.slope = (slope, False) if first else add_outgrads(parent.slope, slope)
         return output._value, weights, [box._node.slope and box._node.slope[0] for box in boxes]
     finally:
         trace_stack.top -= 1
