@@ -8,6 +8,8 @@ from qbench_native.running import Floats, program_for, run
 # Rows go in blocks, which bounds the memory for their states and products.
 _BLOCK_BYTES = 2**27
 _BLOCK_ROWS = 2048
+# The derivatives of a batch's overlaps with itself need the same states and products again.
+_KEPT, _KEPT_BYTES = "native last overlaps", 2**22
 
 
 def overlaps(plan: Plan, a: Floats, b: Floats | None) -> Floats:
@@ -22,9 +24,11 @@ def overlaps(plan: Plan, a: Floats, b: Floats | None) -> Floats:
                 continue
             right = left if b is None and columns == rows else run(program, others[columns])
             real, imaginary = _products(plan, left, right)
+            if b is None and len(left) == len(a) and left.nbytes + 2 * real.nbytes <= _KEPT_BYTES:
+                plan.cache[_KEPT] = a.tobytes(), left, real, imaginary
             np.square(real, out=result[rows, columns])
             if imaginary is not None:
-                result[rows, columns] += np.square(imaginary, out=imaginary)
+                result[rows, columns] += np.square(imaginary)
     if b is None:
         np.fill_diagonal(result, 1)
     return result
@@ -36,12 +40,14 @@ def overlap_slopes(plan: Plan, a: Floats, b: Floats, columns: tuple[int, ...], w
     if not columns:
         return result
     program, size = program_for(plan, "amplitudes"), 2**plan.circuit.n_qubits
+    angles, states, *products = plan.cache.pop(_KEPT, (None, None))
+    known = b is a and angles is not None and angles == a.tobytes() and len(states) == len(a)
     for rows in _blocks(plan, len(a)):
-        left = run(program, a[rows])
+        left = states if known else run(program, a[rows])
         costates = np.zeros_like(left)
         for others in _blocks(plan, len(b)):
             right = left if b is a and others == rows else run(program, b[others])
-            real, imaginary = _products(plan, left, right)
+            real, imaginary = products if known else _products(plan, left, right)
             costates += (real * weights[rows, others]) @ right
             if imaginary is not None:
                 crossed = (imaginary * weights[rows, others]) @ right

@@ -1,5 +1,6 @@
 """Exact overlaps and their derivatives."""
 
+import autograd
 import numpy as np
 import pytest
 from autograd import grad
@@ -44,3 +45,15 @@ def test_derivatives_match_differences(width, family, blocks, rng, random_circui
 def test_shots_measure_each_pair():
     found = load_backend("native", shots=10).overlaps(Circuit(1).ry(Param(0), 0), [[0.0], [1.0], [2.0]])
     assert_allclose(found * 10, np.rint(found * 10))
+
+
+def test_a_gradient_uses_kept_states_only_if_they_are_its_own(rng):
+    backend, circuit = load_backend("native"), Circuit(2).rx(Param(0), 0).ry(Param(1), 1).rzz(Param(0), 0, 1)
+    first, second, weights = rng.normal(size=(3, 2)), rng.normal(size=(3, 2)), rng.normal(size=(3, 3))
+
+    def pull_back(angles):
+        return autograd.make_vjp(lambda at: backend.overlaps(circuit, at))(angles)[0]
+
+    alone = [pull_back(angles)(weights) for angles in (first, second)]
+    rules = [pull_back(angles) for angles in (first, second)]
+    assert [rule(weights).tolist() for rule in rules] == [slopes.tolist() for slopes in alone]
