@@ -28,7 +28,7 @@ def product(left: NDArray, right: NDArray, transposed: bool = False) -> NDArray:
     if left.dtype != np.float32 or right.dtype != np.float32 or max(*left.shape, *right.shape) > _SMALL:
         return (left.T if transposed else left) @ right
     result = np.empty((left.shape[transposed], right.shape[1]), np.float32)
-    _kernels().product(np.ascontiguousarray(left), transposed, np.ascontiguousarray(right), result)
+    kernels().product(np.ascontiguousarray(left), transposed, np.ascontiguousarray(right), result)
     return result
 
 
@@ -38,7 +38,7 @@ def one_thread() -> AbstractContextManager:
 
 
 @cache
-def _kernels() -> ModuleType:
+def kernels() -> ModuleType:
     return import_module("qbench_iqfm.kernels")
 
 

@@ -140,6 +140,8 @@ def contrast(h: NDArray, triplets: NDArray, temperature: float, gradient: NDArra
             store(h, j, value)
             store(gradient, j, repeat(0))
         inverse[row] = np.float32(1) / np.sqrt(total(squares))
+    # Three short loops let the processor work on several triplets at once.
+    cosines, weights = np.empty((len(triplets), 2), np.float32), np.empty(len(triplets), np.float32)
     for t in range(len(triplets)):
         a, p, n = triplets[t, 0] if triplets[t, 0] >= 0 else rows - 1, triplets[t, 1], triplets[t, 2]
         nears = fars = repeat(0)
@@ -148,9 +150,13 @@ def contrast(h: NDArray, triplets: NDArray, temperature: float, gradient: NDArra
             nears = times_plus(anchor, load(h, p * width + j), nears)
             fars = times_plus(anchor, load(h, n * width + j), fars)
         near, far = total(nears) * inverse[a] * inverse[p], total(fars) * inverse[a] * inverse[n]
-        margins[t] = (far - near) / temperature
+        cosines[t, 0], cosines[t, 1], margins[t] = near, far, (far - near) / temperature
+    for t in range(len(triplets)):
         # The floor keeps the smallest weights clear of the denormal numbers.
-        weight = np.float32(1 / (temperature * len(triplets) * (1 + math.exp(min(-margins[t], 40.0)))))
+        weights[t] = 1 / (temperature * len(triplets) * (1 + math.exp(min(-margins[t], 40.0))))
+    for t in range(len(triplets)):
+        a, p, n = triplets[t, 0] if triplets[t, 0] >= 0 else rows - 1, triplets[t, 1], triplets[t, 2]
+        near, far, weight = cosines[t, 0], cosines[t, 1], weights[t]
         radial[a] += weight * (far - near)
         radial[p] -= weight * near
         radial[n] += weight * far
@@ -182,6 +188,24 @@ def descend(adam: Adam, tiles: tuple, arrays: tuple, triplets: NDArray, temperat
         multiply(by_columns, by_z, gradient)
         step(adam, gradient)
     return margins
+
+
+@_compiled
+def rectify(values: NDArray, bias: NDArray) -> None:
+    """Adds the bias, and applies ReLU."""
+    for row in range(len(values)):
+        for j in range(len(bias)):
+            value = values[row, j] + bias[j]
+            values[row, j] = 0 if value < 0 else value
+
+
+@_compiled
+def through_relu(error: NDArray, outputs: NDArray, by_bias: NDArray) -> None:
+    """Takes the error back through the ReLU that gave these outputs, and adds up its rows."""
+    for row in range(len(error)):
+        for j in range(len(by_bias)):
+            error[row, j] *= np.float32(outputs[row, j] > 0)
+            by_bias[j] += error[row, j]
 
 
 @_compiled

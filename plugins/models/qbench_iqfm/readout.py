@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench_iqfm.dense import affine, initial_weights, product
+from qbench_iqfm.dense import affine, initial_weights, kernels, product
 
 _LEARNING_RATE, _WEIGHT_DECAY = 1e-3, 1e-4
 _LOWEST_LOGIT = -30  # Below this, probabilities would make denormal gradients.
@@ -42,21 +42,21 @@ class Readout:
         error = np.exp(np.maximum(logs, _LOWEST_LOGIT))
         error[labels] -= 1
         error /= len(y)
-        gradients = [np.empty_like(weights) for weights in self.layers]
+        gradients = [np.zeros(weights.shape, weights.dtype) for weights in self.layers]
+        error.sum(axis=0, out=gradients[-1][-1])
         for layer in reversed(range(len(self.layers))):
             gradients[layer][:-1] = product(inputs[layer], error, transposed=True)
-            error.sum(axis=0, out=gradients[layer][-1])
             if layer:
                 error = product(error, self.layers[layer][:-1].T)
-                error *= inputs[layer] > 0
+                kernels().through_relu(error, inputs[layer], gradients[layer - 1][-1])
         return -float(logs[labels].mean()), gradients
 
     def _forward(self, h: NDArray) -> list[NDArray]:
         """Each layer's input, then the log probabilities."""
         values = [h]
         for weights in self.layers[:-1]:
-            hidden = affine(values[-1], weights)
-            values.append(np.maximum(hidden, 0, out=hidden))
+            values.append(product(values[-1], weights[:-1]))
+            kernels().rectify(values[-1], weights[-1])
         logits = affine(values[-1], self.layers[-1])
-        logits -= logits.max(axis=1, keepdims=True)
+        logits -= np.asfortranarray(logits).max(axis=1, keepdims=True)  # NumPy is slow along a short last axis.
         return [*values, logits - np.log(np.exp(np.maximum(logits, _LOWEST_LOGIT)).sum(axis=1, keepdims=True))]
