@@ -22,6 +22,7 @@ nav:
       - Train it: training.md
       - Bring one: bringing.md
       - Rank it: ranking.md
+      - The suites: suites.md
       - Audit it: auditing.md
       - Save it: predicting.md
   - Experiments:
