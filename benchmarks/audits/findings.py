@@ -4,6 +4,7 @@ python -m benchmarks.audits.findings STORE
 """
 
 import argparse
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ _ON_TABLES = (
 )
 _COMPARED = ("baseline", "circuit", "stand-in", "entanglement", "training")
 _MEASURED = ("surrogate", "shots", "noise", "trainability", "cost")
+_SECONDS_FOR_ONE_SEED = 300
 _ABSENT = {"not applicable": "–", "not run": "not run"}
 
 
@@ -41,10 +43,12 @@ def cell(finding: dict[str, Any]) -> str:
     if check == "shots":
         return f"{figures['fewest']:,}" if figures["fewest"] else f"> {figures['at'][-1]:,}"
     if check == "noise":
-        absent = "not run" if "not run" in finding["finding"] else "–"
+        absent = "not run" if re.search("^Not run|(rates|device) was not run", finding["finding"]) else "–"
         rate = figures.get("rate_at_chance", "–") if "at" in figures else absent
         device = f"{100 * figures['device_score']:.0f}" if "device" in figures else absent
-        return f"{'never' if rate is None else rate}, {device}"
+        some_seeds = finding["seeds"] == 1 or "cut short" in finding["finding"].partition("At a rate of")[0]
+        some_seeds |= "cut short" in finding["finding"].partition("On fake")[2]
+        return f"{'never' if rate is None else rate}, {device}" + " ¹" * some_seeds
     if check == "trainability":
         return _bold(f"{figures['factor']:.2f}", verdict == "decays") if "factor" in figures else "–"
     if check == "cost":
@@ -78,7 +82,7 @@ def main() -> None:
     parser.add_argument("store", type=Path)
     parser.add_argument("models", nargs="*", help="Only these.")
     parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--allow", type=float, default=120)
+    parser.add_argument("--allow", type=float, default=30)
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()
     where = {"seeds": range(arguments.seeds), "allow": arguments.allow, "out": arguments.store, "jobs": arguments.jobs}
@@ -89,6 +93,9 @@ def main() -> None:
         model, dataset = options.pop("model"), options.pop("dataset")
         if model in arguments.models or not arguments.models:
             found = {each["check"]: each for each in qbench.audit(model, dataset, options=options, **where)}
+            if "not run" in cell(found["noise"]):
+                alone = where | {"seeds": [0], "allow": _SECONDS_FOR_ONE_SEED, "out": arguments.store / "first-seed"}
+                (found["noise"],) = qbench.audit(model, dataset, checks="noise", options=options, **alone)
             score, verdict = found["baseline"]["figures"]["score"], found["conclusion"]["verdict"]
             cells = [f"{100 * score:.1f}", _ABSENT.get(verdict, verdict), *simulation_cells(found["simulability"])]
             print_row(f"`{model}`", dataset, *cells)
