@@ -112,7 +112,7 @@ class AuditRuns:
             raise NoResult.unmeasured()
         if all("inapplicable" in probe for probe in asked):
             raise NoResult.inapplicable(asked[0]["inapplicable"])
-        if needed := max(probe.get("needs_seconds", 0) for probe in asked):
+        if needed := next((probe["needs_seconds"] for probe in asked if "needs_seconds" in probe), 0):
             raise NoResult.too_long(needed)
         raise NoResult(NOT_RUN, next(probe["skipped"] for probe in asked if "skipped" in probe))
 

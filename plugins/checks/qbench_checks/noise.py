@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from statistics import fmean
 from typing import Any
 
@@ -50,7 +51,8 @@ class Noise(AuditCheck):
             levels = {"chance": figures["chance"], "best classical": figures["baseline"]}
             caption = "The score against the chance of a Pauli error on each qubit of a two-qubit gate."
             device = {figures.get("device", ""): figures.get("device_score")}
-            others = {"with extrapolation": mitigated["with"]} if (mitigated := figures.get("mitigation")) else {}
+            mitigated = figures.get("mitigation") or {}
+            others = {"with extrapolation": mitigated["with"]} if mitigated.get("at") == figures["at"] else {}
             lines = {"levels": levels | device, "others": others}
             curves.append(score_curve(runs, figures, caption, "two-qubit error rate", **lines))
         return AuditResult(MEASURED if figures else absence, " ".join(sentences), figures, curves=curves)
@@ -76,21 +78,25 @@ def _sparing(probe: Callable[[FittedRun], dict[str, Any]]) -> Callable[[FittedRu
 
 
 def _noise(run: FittedRun) -> dict[str, Any]:
-    return _against_rates(run, enough_shots(run), 1)
+    return _against_rates(run, enough_shots(run), 1, RATES)
 
 
 def _mitigation(run: FittedRun) -> dict[str, Any]:
     """Extrapolation runs each circuit three times, so each run gets a third of the shots."""
     each = math.ceil(enough_shots(run) / len(_FACTORS))
-    found = _against_rates(run, each, sum(_FACTORS) + 1, mitigation="zne", zne_factors=_FACTORS)
-    plain = _against_rates(run, each * len(_FACTORS), 0)
+    extrapolated = partial(_against_rates, run, each, sum(_FACTORS) + 1, mitigation="zne", zne_factors=_FACTORS)
+    try:
+        found = extrapolated(RATES)
+    except NoResult:  # The one rate that is quoted may still fit.
+        found = extrapolated((_MITIGATED_RATE,))
+    plain = _against_rates(run, each * len(_FACTORS), 0, found["at"])
     return found | {"shots": plain["shots"], "plain": plain["outcomes"]}
 
 
-def _against_rates(run: FittedRun, count: int, work: int, **options: Any) -> dict[str, Any]:
+def _against_rates(run: FittedRun, count: int, work: int, rates: Sequence[float], **options: Any) -> dict[str, Any]:
     """`work` is how many plain sweeps the time must suffice for."""
     name = None if hasattr(run.backend(), "two_qubit_depolarizing") else "native"
-    rows, calls = work * len(RATES) * len(run.y), run.predicting(run.X[:1])
+    rows, calls = work * len(rates) * len(run.y), run.predicting(run.X[:1])
     wide_gates = max((call.reach()[1] for call in calls), default=0)
     if options and not wide_gates:
         raise NoResult.inapplicable("there is no two-qubit gate")
@@ -99,8 +105,8 @@ def _against_rates(run: FittedRun, count: int, work: int, **options: Any) -> dic
         _rough_seconds(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
     if work:
         run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
-    backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count, **options) for rate in RATES]
-    return swept(run, RATES, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
+    backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count, **options) for rate in rates]
+    return swept(run, rates, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
 
 
 def _device(run: FittedRun) -> dict[str, Any]:
@@ -132,7 +138,8 @@ def _circuits(call: Any) -> int:
 def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
     probes = runs.probes("noise")
     figures = curve_figures(runs, probes) | {"chance": runs.chance}
-    figures["baseline"] = runs.result("baseline").figures.get("other")
+    same_seeds = len(probes) == len(runs.records)
+    figures["baseline"] = runs.result("baseline").figures.get("other") if same_seeds else None
     with suppress(NoResult):
         if not any(probe["wide_gates"] for probe in (probes if "wide_gates" in probes[0] else runs.probes("reach"))):
             return f"{runs.name} predicts with no two-qubit gate, so their errors cannot touch it.", figures
@@ -154,11 +161,15 @@ def _mitigated(runs: AuditRuns) -> tuple[str, dict[str, Any] | None]:
         probes = runs.probes("mitigation")
     except NoResult as absent:
         return f" Mitigation was {absent.verdict}: {absent}.", None
-    sides = {"with": "outcomes", "without": "plain"}
-    figures: dict[str, Any] = {"method": "zne", "total_shots": [probe["shots"] for probe in probes]}
-    for side, key in sides.items():
-        figures[side] = [fmean(map(runs.score, each)) for each in zip(*(probe[key] for probe in probes), strict=True)]
-    ours, theirs = ([probe[key][RATES.index(_MITIGATED_RATE)] for probe in probes] for key in sides.values())
+    at = min((probe["at"] for probe in probes), key=len)
+    figures: dict[str, Any] = {"method": "zne", "at": at, "total_shots": [probe["shots"] for probe in probes]}
+
+    def outcomes(key: str, rate: float) -> list[Any]:
+        return [probe[key][probe["at"].index(rate)] for probe in probes]
+
+    for side, key in (("with", "outcomes"), ("without", "plain")):
+        figures[side] = [fmean(map(runs.score, outcomes(key, rate))) for rate in at]
+    ours, theirs = outcomes("outcomes", _MITIGATED_RATE), outcomes("plain", _MITIGATED_RATE)
     compared = runs.compare(ours, theirs, probes[0]["rows"])
     return (
         f" At a rate of {_MITIGATED_RATE:g} and equal total shots, it scores {runs.text(compared.score)} with zero-noise "

@@ -59,18 +59,24 @@ def shots(run: FittedRun) -> dict[str, Any]:
 
 
 def enough_shots(run: FittedRun) -> int:
-    """This seed's own fewest, for the probes that come after. It is chosen on training rows, by accuracy or R²."""
+    """This seed's own fewest, for the probes that come after: by accuracy or R², on training and on test rows.
+
+    The next count must do too, as few rows often agree by luck.
+    """
     if found := run.probes.get("shots", {}).get("enough"):
         return int(found)
     rows = run.training_rows(_TRAINING_ROWS)
-    X, y = run.data.X_train[rows], run.data.y_train[rows]
+    parts = ((run.data.X_train[rows], run.data.y_train[rows]), (run.X, run.y))
 
     @cache
-    def score(count: int | None) -> float:
-        run.afford(0)
-        return float(run.on(run.backend(shots=count)).score(X, y))
+    def score(count: int | None, part: int) -> float:
+        return float(run.on(run.backend(shots=count)).score(*parts[part]))
 
-    return next((pair[0] for pair in pairwise(SHOTS) if all(score(n) >= score(None) - 0.01 for n in pair)), SHOTS[-1])
+    def is_enough(count: int) -> bool:
+        run.afford(0)
+        return all(score(count, part) >= score(None, part) - 0.01 for part in (1, 0))
+
+    return next((pair[0] for pair in pairwise(SHOTS) if all(map(is_enough, pair))), SHOTS[-1])
 
 
 def fewest_shots(runs: AuditRuns) -> int | None:

@@ -1,1 +1,0 @@
-from qbench.experiment.ablating import prepare_ablation as prepare_ablation

@@ -1,1 +1,0 @@
-from qbench.experiment.calls import BackendCall as BackendCall
