@@ -94,6 +94,10 @@ class _Counter(Backend):
             return super().rows_per_chunk(plan)
         return self.real.rows_per_chunk(plan)
 
+    def _bounded_rows(self, plan: Plan) -> int:
+        is_device = self.real.cone_mode == "none" and not self.real.simulates_wide
+        return self.real._bounded_rows(plan) if is_device else super()._bounded_rows(plan)
+
     def workload(self, exact: bool) -> Workload:
         usage = self.usage
         return Workload(usage.circuits, usage.shots, self.jobs, exact, self.widest, by_circuit=self.by_circuit)

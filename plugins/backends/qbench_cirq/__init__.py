@@ -1,4 +1,4 @@
-"""Cirq's simulators as a backend."""
+"""Cirq's simulators, and the devices behind its samplers, as a backend."""
 
 import qbench
 

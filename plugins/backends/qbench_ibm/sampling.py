@@ -1,11 +1,11 @@
 """How circuits are sampled, and the jobs that this takes."""
 
-import math
 from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 from qbench import UsageError
+from qbench.devices import JobSettings
 
 # IBM's limit on a job's circuits times shots.
 MAX_EXECUTIONS = 10_000_000
@@ -14,17 +14,16 @@ _FEWEST_TWIRLS, _MOST_TWIRLS = 4, 32
 
 
 @dataclass(frozen=True)
-class Sampling:
-    shots: int
-    dynamical_decoupling: str
-    twirling: bool
-    readout_mitigation: bool
+class Sampling(JobSettings):
+    dynamical_decoupling: str = "none"
+    twirling: bool = False
 
     def check(self) -> None:
         if self.circuits_per_job < 1:
+            least = self.circuits_for(1)
             raise UsageError(
-                f"with readout_mitigation a job holds 3 or more circuits and at most {MAX_EXECUTIONS:,} shots; "
-                f"lower shots to {MAX_EXECUTIONS // 3:,}"
+                f"with this mitigation a job holds {least} or more circuits and at most {MAX_EXECUTIONS:,} shots; "
+                f"lower shots to {MAX_EXECUTIONS // least:,}"
             )
         if self.twirling and self._twirls < _FEWEST_TWIRLS:
             raise UsageError(
@@ -34,23 +33,17 @@ class Sampling:
 
     def check_gates(self, gates: Container[str], device: str) -> None:
         """These options add gates after transpiling, and only those of today's devices."""
-        adds_gates = self.twirling or self.readout_mitigation or self.dynamical_decoupling != "none"
+        adds_gates = self.twirling or self.calibrates or self.dynamical_decoupling != "none"
         if (adds_gates and not all(gate in gates for gate in ("x", "sx", "rz"))) or (self.twirling and "rzz" in gates):
             raise UsageError(
-                f"{device} lacks the gate set that twirling, dynamical_decoupling and readout_mitigation need "
+                f"{device} lacks the gate set that twirling, dynamical_decoupling and read-out mitigation need "
                 "(x, sx and rz, and for twirling no rzz); turn them off, or choose another device"
             )
 
     @property
-    def calibration_circuits(self) -> int:
-        return 2 if self.readout_mitigation else 0
-
-    @property
     def circuits_per_job(self) -> int:
-        return MAX_EXECUTIONS // self.shots - self.calibration_circuits
-
-    def jobs(self, circuits: int) -> int:
-        return math.ceil(circuits / self.circuits_per_job)
+        """Before folding."""
+        return (MAX_EXECUTIONS // self.shots - self.calibration_circuits) // len(self.factors)
 
     def sampler_options(self) -> dict[str, Any]:
         options: dict[str, Any] = {}

@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qbench import Workload
-from qbench_ibm.compiling import Compiled
-from qbench_ibm.sampling import Sampling
-from qbench_ibm.work import Template
+from qbench.devices import Compiled, JobSettings, Template
 
 SECONDS_PER_JOB = 2
 # For a device or a circuit that does not say: the delay of most devices, and IBM's figure for a typical circuit.
@@ -27,18 +25,16 @@ class Timing:
     bound: bool = False
     """Some circuits were priced as longer ones."""
 
-    def seconds(self, sampling: Sampling, circuits: int, jobs: int) -> float:
-        shots = (circuits + sampling.calibration_circuits * jobs) * sampling.shots
+    def seconds(self, shots: int, jobs: int) -> float:
         return SECONDS_PER_JOB * jobs + (self.delay + self.duration) * shots
 
     @property
     def shot_text(self) -> str:
         return f"{(self.delay + self.duration) * 1e3:.2f} ms"
 
-    def formula(self, sampling: Sampling) -> str:
-        calibration = sampling.calibration_circuits * sampling.shots
-        shots = f"(shots + {calibration:,} calibration shots × jobs)" if calibration else "shots"
-        return f"{SECONDS_PER_JOB} s × jobs + ({self.delay * 1e6:,.0f} µs + the circuit's duration) × {shots}"
+    @property
+    def formula(self) -> str:
+        return f"{SECONDS_PER_JOB} s × jobs + ({self.delay * 1e6:,.0f} µs + the circuit's duration) × shots"
 
 
 def repetition_delay(qpu: Any) -> float:
@@ -50,7 +46,9 @@ def timing_of_job(compiled: Compiled, qpu: Any) -> Timing:
     return Timing(repetition_delay(qpu), _duration(compiled), compiled.depth, compiled.two_qubit_gates)
 
 
-def timing_of_run(workload: Workload, delay: float, transpile: Callable[[Template], Compiled]) -> Timing:
+def timing_of_run(
+    workload: Workload, settings: JobSettings, delay: float, transpile: Callable[[Template], Compiled]
+) -> Timing:
     """With the mean duration of the run's circuits, or the longest if it is not known how often each will run."""
     counts: dict[Any, int] = dict(workload.by_circuit)
     if not counts:
@@ -60,11 +58,12 @@ def timing_of_run(workload: Workload, delay: float, transpile: Callable[[Templat
     step = math.ceil(len(counts) / _MOST_TRANSPILED)
     samples = [transpile(template) for template in largest_first[::step]]
     durations = [_duration(samples[place // step]) for place in range(len(counts))]
-    known = workload.exact and sum(counts.values()) == workload.circuits
+    circuits = sum(counts.values())
+    known = workload.exact and circuits + settings.calibration_circuits * workload.jobs == workload.circuits
     whole = math.fsum(counts[template] * each for template, each in zip(largest_first, durations, strict=True))
     return Timing(
         delay,
-        whole / workload.circuits if known else max(durations),
+        whole / circuits if known else max(durations),
         max(each.depth for each in samples),
         max(each.two_qubit_gates for each in samples),
         bound=step > 1 or not known,

@@ -11,12 +11,12 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 from qbench import QbenchError, UsageError
-from qbench_ibm.device import Device
+from qbench.devices import Work
+from qbench_ibm.device import RuntimeDevice
 from qbench_ibm.fake.channels import Channels
 from qbench_ibm.fake.density import DensityProgram, UnsuitableError
 from qbench_ibm.names import unknown_device
 from qbench_ibm.sampling import Sampling
-from qbench_ibm.work import Work
 
 _KEPT_PROGRAMS = 16
 
@@ -29,20 +29,17 @@ def fake_named(name: str) -> Any:
     return classes[name]()
 
 
-class FakeDevice(Device):
+class FakeDevice(RuntimeDevice):
     def __init__(self, qpu: Any, sampling: Sampling, n_qubits: int, rng: np.random.Generator) -> None:
         super().__init__(qpu, sampling, n_qubits)
         self._rng, self._simulator = rng, _Simulator(qpu, rng)
 
     def counts(self, work: Work) -> NDArray:
-        note = self._note(work)
+        note = self.note_for(work)
         job = self._submit(work, self._simulator, simulator={"seed_simulator": int(self._rng.integers(2**31))})
         note.id = job.job_id()
         self.jobs.append(note)
         return self._counted(job.result(), work)
-
-    def close(self) -> None:
-        """It holds nothing."""
 
 
 class _Simulator(AerSimulator):

@@ -3,11 +3,9 @@
 import math
 from typing import Any
 
-from qbench_ibm.device import JobNote
-from qbench_ibm.real.budget import Budget
+from qbench.devices import Budget, JobNote, Journal
 from qbench_ibm.real.groups import Groups
 from qbench_ibm.real.jobs import bill_of
-from qbench_ibm.real.journal import Journal
 from qbench_ibm.real.quota import Quota
 from qbench_ibm.real.service import Service
 

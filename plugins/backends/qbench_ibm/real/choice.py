@@ -6,8 +6,8 @@ from typing import Any
 
 from filelock import FileLock
 
+from qbench.devices import write_whole
 from qbench_ibm.names import LEAST_BUSY
-from qbench_ibm.real.journal import write_whole
 from qbench_ibm.real.service import Service
 
 

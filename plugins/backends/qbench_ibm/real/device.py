@@ -4,30 +4,27 @@ import sys
 import warnings
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from uuid import uuid4
 
 from numpy.typing import NDArray
 
-from qbench import QbenchError, RunContext, Workload, cache_dir
-from qbench_ibm.device import Device, JobNote
+from qbench import QbenchError, RunContext, Workload
+from qbench.devices import JobNote, Journal, NoAnswerError, RateLimitError, Work
+from qbench_ibm.device import RuntimeDevice
 from qbench_ibm.names import LEAST_BUSY
 from qbench_ibm.real import jobs
 from qbench_ibm.real.billing import Billing
-from qbench_ibm.real.budget import Budget
+from qbench_ibm.real.budget import TimeBudget
 from qbench_ibm.real.choice import shared_device
 from qbench_ibm.real.groups import Groups
-from qbench_ibm.real.journal import Journal
 from qbench_ibm.real.quota import Quota
-from qbench_ibm.real.service import NoAnswerError, RateLimitError, RefusedError, Service
+from qbench_ibm.real.service import RefusedError, Service
 from qbench_ibm.sampling import Sampling
 from qbench_ibm.timing import SECONDS_PER_JOB, repetition_delay, timing_of_job, timing_of_run
-from qbench_ibm.work import Work
 
 
-class RealDevice(Device):
+class RealDevice(RuntimeDevice):
     def __init__(
         self,
         wanted: Any,
@@ -43,19 +40,14 @@ class RealDevice(Device):
         self._paying = False
         self._handling = sys.exception()
         self._service = Service(wanted, account, context.role, context.status)
-        home = (context.directory or cache_dir()) / "ibm"
-        self._scratch = None if context.directory else TemporaryDirectory(prefix="qbench-ibm-")
-        keys = [workload.key, *workload.former_keys] if workload and workload.key else [context.run_id]
-        folders = [home / "journals" / f"{key}-{context.role}" for key in keys]
-        self._journal = Journal.among([Path(self._scratch.name)] if self._scratch else folders)
-        ledger = home / "budgets" / f"{context.command_id}.json"
-        self._budget = Budget(ledger, max_qpu_seconds, context.role)
+        self._journal = Journal.of_run("ibm", context, workload)
+        self._budget = TimeBudget("ibm", context, max_qpu_seconds)
         afresh = context.forced and not self._journal.forced_mark.exists()
         earlier = [] if afresh else [note for note in self._journal.notes().values() if note.id or note.in_doubt]
         n_qubits = workload.qubits if workload else 0
         if wanted == LEAST_BUSY:
             resumed = earlier[0].device if earlier else None  # One run has one device.
-            qpu = shared_device(self._service, ledger.with_suffix(".devices"), account, n_qubits, resumed)
+            qpu = shared_device(self._service, self._budget.ledger.with_suffix(".devices"), account, n_qubits, resumed)
         else:
             qpu = self._service.device(wanted, n_qubits)
         super().__init__(qpu, sampling, n_qubits)
@@ -105,10 +97,10 @@ class RealDevice(Device):
         if sys.exception() is self._handling:
             self._journal.forced_mark.unlink(missing_ok=True)
         try:
-            if self._scratch:
+            if self._journal.scratch:
                 with suppress(QbenchError):
                     self._abandon_jobs()
-                self._scratch.cleanup()
+            self._journal.close()
         finally:
             self._billing.close()
 
@@ -116,9 +108,9 @@ class RealDevice(Device):
         """Refuse the run unless the budget and the quota cover what has yet to be paid for. Returns its seconds."""
         if not (work := self._workload):
             return 0
-        circuits = max(0, work.circuits - sum(note.circuits for note in paid))
-        timing = timing_of_run(work, repetition_delay(self.qpu), self._compiled)
-        if seconds := timing.seconds(self.sampling, circuits, max(0, work.jobs - len(paid))):
+        circuits = max(0, work.circuits - sum(note.circuits + self.sampling.calibration_circuits for note in paid))
+        timing = timing_of_run(work, self.sampling, repetition_delay(self.qpu), self.compiled)
+        if seconds := timing.seconds(circuits * self.sampling.shots, max(0, work.jobs - len(paid))):
             self._quota.check(seconds if work.exact else SECONDS_PER_JOB)
         self._budget.reserve(seconds, work.exact, f"on {self.qpu.name}, where a shot takes {timing.shot_text}")
         return seconds
@@ -192,9 +184,10 @@ class RealDevice(Device):
         if not self._paying:
             self._reserve(self._resumed)  # Only now is it certain how much of the journal was of use.
             self._paying = True
-        note, unanswered = self._note(work), self._journal.note(name)
+        note, unanswered = self.note_for(work), self._journal.note(name)
         note.tag = unanswered.tag if unanswered else f"qbench-{uuid4().hex}"
-        estimate = timing_of_job(self._compiled(work.template), self.qpu).seconds(self.sampling, note.circuits, 1)
+        shots = self.sampling.circuits_for(len(work.angles)) * self.sampling.shots
+        estimate = timing_of_job(self.compiled(work.template), self.qpu).seconds(shots, 1)
         self._groups.drop_if_closed()
         limit = self._billing.admit(note.tag, estimate)
         # Until the id is written down, a crash leaves only the tag to find the job by.
@@ -232,6 +225,4 @@ class RealDevice(Device):
         for name, note in self._journal.notes().items():
             if not self._journal.has_counts(name):
                 jobs.cancel_twins(self._service, note.tag, kept=None)
-            self._journal.retire(name, "replaced")
-        for name in self._journal.failures():
-            self._journal.retire(name, "replaced")
+        self._journal.set_aside()

@@ -6,7 +6,7 @@ from typing import Any
 from qiskit_ibm_runtime import Batch, Session
 
 from qbench import QbenchError
-from qbench_ibm.real.budget import Budget
+from qbench.devices import Budget
 from qbench_ibm.real.service import RefusedError, Service
 
 

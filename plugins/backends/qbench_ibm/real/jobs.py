@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from qiskit_ibm_runtime.exceptions import RuntimeInvalidStateError, RuntimeJobNotFound
 
 from qbench import QbenchError
-from qbench_ibm.real.service import PAUSES, NoAnswerError, RateLimitError, RefusedError, Service
+from qbench.devices import NoAnswerError, RateLimitError
+from qbench_ibm.real.service import RefusedError, Service
 
 _FURTHEST_FIRST = ("DONE", "RUNNING", "QUEUED", "INITIALIZING", "ERROR", "CANCELLED")
 _FINAL = ("DONE", "ERROR", "CANCELLED")
@@ -25,7 +26,7 @@ class Bill(NamedTuple):
 
 def submit_once(service: Service, tag: str, post: Callable[[], Any], doubt: Callable[[], None]) -> Any:
     """The job. A post that gets no answer is repeated only if no job has its tag; `doubt` hears of it first."""
-    pauses = iter(PAUSES)
+    pauses = iter(service.pauses)
     while True:
         try:
             return service.once(post)

@@ -1,38 +1,21 @@
-"""Talking to IBM: the account, one policy for retries, and failures as messages without credentials."""
+"""Talking to IBM: the account, its devices, and what the service's errors mean."""
 
-import logging
 import re
-import time
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
 from qiskit.providers.exceptions import QiskitBackendNotFoundError
 from qiskit_ibm_runtime import QiskitRuntimeService
 from qiskit_ibm_runtime.accounts import AccountManager, AccountNotFoundError, InvalidAccountError
 from qiskit_ibm_runtime.exceptions import IBMNotAuthorizedError
 from requests.adapters import HTTPAdapter
-from requests.exceptions import RequestException
 
 from qbench import QbenchError, UsageError
+from qbench.devices import RateLimitError, Requests
 from qbench_ibm.names import LEAST_BUSY, MOCK_PREFIX, unknown_device
 
-T = TypeVar("T")
-# Seconds before each new try. Together they outlast a limit on requests a minute.
-PAUSES = (1, 2, 5, 15, 30, 30)
 _TIMEOUT = (10, 300)
-_ACCESS_TOKEN_OR_INSTANCE = r"eyJ[\w-]+\.[\w-]+\.[\w-]*|crn(?::|%3A)[^\s'\"]+"
 _SAVE = "QiskitRuntimeService.save_account(token=…, instance=…, set_as_default=True) from qiskit_ibm_runtime"
-_RESUME = "repeat the command, which collects the jobs that were submitted"
-
-
-class RateLimitError(QbenchError):
-    """The service did nothing with the request."""
-
-
-class NoAnswerError(QbenchError):
-    """The service may or may not have acted on the request."""
 
 
 class RefusedError(QbenchError):
@@ -41,19 +24,17 @@ class RefusedError(QbenchError):
     reply = ""
 
 
-class Service:
-    """Every use of the client goes through `once` or `patiently`, so that no error of its own escapes."""
-
+class Service(Requests):
     def __init__(self, device: Any, account: str | None, role: str, status: Callable[[str], None]) -> None:
-        self.status, self._role = status, role
+        super().__init__("IBM Quantum", status, "qiskit_ibm|ibm.cloud")
         self.mock = False
         """Whether the device is one of the service's mocks, which answer with random data."""
         if isinstance(device, str):
-            self._token = _saved_token(account, role)
+            self.secrets.add(_saved_token(account, role))
             self.client = self.once(lambda: QiskitRuntimeService(name=account))
         else:
             self.client = device.service
-            self._token = self.client.active_account()["token"]
+            self.secrets.add(self.client.active_account()["token"])
 
     def device(self, wanted: Any, n_qubits: int) -> Any:
         qpu = self.once(lambda: self._find(wanted, n_qubits)) if isinstance(wanted, str) else wanted
@@ -70,36 +51,6 @@ class Service:
             session.mount(scheme, HTTPAdapter(max_retries=0))
         return qpu
 
-    def once(self, request: Callable[[], T]) -> T:
-        try:
-            with self._discreetly():
-                return request()
-        except QbenchError:
-            raise
-        except Exception as error:
-            failure = self._explained(error)
-        # Out here it has no link to the client's error, which may quote a credential.
-        raise failure
-
-    def patiently(self, request: Callable[[], T]) -> T:
-        """For a request that does no harm if it is made twice."""
-        for pause in PAUSES:
-            try:
-                return self.once(request)
-            except (NoAnswerError, RateLimitError) as error:
-                self.wait_after(error, pause)
-        return self.once(request)
-
-    def wait_after(self, error: QbenchError, seconds: float) -> None:
-        cause = "asks for fewer requests" if isinstance(error, RateLimitError) else "gave no answer"
-        self.status(f"IBM Quantum {cause}; trying again in {seconds} s")
-        time.sleep(seconds)
-
-    def scrubbed(self, text: object) -> str:
-        """Text from the service on one line, with no credential in it."""
-        hidden = re.sub(_ACCESS_TOKEN_OR_INSTANCE, "[hidden]", str(text).replace(self._token, "[hidden]"))
-        return " ".join(hidden.split())[:500]
-
     def _find(self, name: str, n_qubits: int) -> Any:
         try:
             if name == LEAST_BUSY:
@@ -113,52 +64,22 @@ class Service:
             raise QbenchError(f"no device of {max(1, n_qubits)} or more qubits is online, out of {', '.join(known)}")
         raise UsageError(unknown_device(name, [*known, LEAST_BUSY, "fake_manila"]))
 
-    def _explained(self, error: Exception) -> QbenchError:
-        causes = list(_causes(error))
-        codes = (getattr(cause, "status_code", None) for cause in causes)
-        code = next((code for code in codes if isinstance(code, int) and code > 0), None)
-        text = self.scrubbed(getattr(error, "message", error))
-        if code == 429:
-            return RateLimitError(
-                f"IBM Quantum limits the rate of requests (HTTP 429); wait a few minutes and {_RESUME}"
-            )
-        unauthorized = any(isinstance(cause, IBMNotAuthorizedError) for cause in causes)
-        broken = any(isinstance(cause, RequestException) for cause in causes)
-        if not unauthorized and (code >= 500 if code else broken):
-            cause = f"HTTP {code}" if code else "the connection failed, or the service is down"
-            return NoAnswerError(f"IBM Quantum gave no answer ({cause}); {_RESUME}")
-        if code and not unauthorized and re.search(r"quota|usage limit", text, re.IGNORECASE):
+    def explained(self, error: Exception) -> QbenchError:
+        failure, code = super().explained(error), self.status_code(error)
+        unauthorized = any(isinstance(cause, IBMNotAuthorizedError) for cause in self.causes(error))
+        if isinstance(failure, RateLimitError) or (not unauthorized and (not code or code >= 500)):
+            return failure
+        text, message = self.scrubbed(getattr(error, "message", error)), str(failure)
+        if not unauthorized and re.search(r"quota|usage limit", text, re.IGNORECASE):
             return out_of_quota(text)
-        message = f"the request to IBM Quantum failed with {type(error).__name__}: {text}"
-        if unauthorized or (code and isinstance(error, InvalidAccountError)):
+        if unauthorized or isinstance(error, InvalidAccountError):
             message = (
                 f"IBM Quantum rejected the token; make a new API key and save it with {_SAVE}, adding "
                 "overwrite=True, or correct QISKIT_IBM_TOKEN, which comes first if it is set"
             )
-        elif not code:
-            return QbenchError(message)
         refusal = RefusedError(message)
         refusal.reply = text
         return refusal
-
-    @contextmanager
-    def _discreetly(self) -> Iterator[None]:
-        """The client's warnings and log lines quote replies, and replies can quote the request."""
-
-        def scrub(record: logging.LogRecord) -> bool:
-            record.msg, record.args, record.exc_info = self.scrubbed(record.getMessage()), None, None
-            return True
-
-        names = [name for name in list(logging.root.manager.loggerDict) if re.match("qiskit_ibm|ibm.cloud", name)]
-        loggers = [logging.getLogger(name) for name in names]
-        for logger in loggers:
-            logger.addFilter(scrub)
-        try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                yield
-        finally:
-            for logger in loggers:
-                logger.removeFilter(scrub)
 
 
 def _saved_token(account: str | None, role: str) -> str:
@@ -181,10 +102,3 @@ def out_of_quota(detail: str) -> QbenchError:
     return QbenchError(
         f"the instance's quota of QPU time is used up ({detail}); wait until it is renewed, or use another instance"
     )
-
-
-def _causes(error: BaseException | None) -> Iterator[BaseException]:
-    """The client drops the HTTP status when it wraps an error, but the chain still has it."""
-    while error is not None:
-        yield error
-        error = error.__cause__ or error.__context__

@@ -9,7 +9,7 @@ from qiskit_ibm_runtime.fake_provider import FakeLimaV2, FakeManilaV2
 from qiskit_ibm_runtime.options_models.dynamical_decoupling import DynamicalDecouplingOptions
 
 from qbench import Circuit, Param, load_backend
-from qbench_ibm.compiling import Compiled
+from qbench.devices import Compiled
 from qbench_ibm.fake.channels import Channels
 from qbench_ibm.fake.density import DensityProgram
 

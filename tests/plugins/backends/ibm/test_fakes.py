@@ -8,8 +8,8 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 
 from qbench import Circuit, Param, QbenchError, UsageError, load_backend
+from qbench.devices import compiling
 from qbench.testing import check_backend
-from qbench_ibm import compiling
 
 SMALL_IRIS = ["dataset.train_size=6", "dataset.test_size=3"]
 SHORT_IQFM = ["model.layers=2", "model.epochs=1", "model.inner_epochs=2", "model.readout_epochs=2"]

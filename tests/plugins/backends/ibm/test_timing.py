@@ -8,9 +8,9 @@ from qiskit_ibm_runtime import fake_provider
 
 from qbench import Circuit, Param, QbenchError, Workload, load_backend
 from qbench.backend.plan import plan_probabilities
+from qbench.devices.work import template_for, work_for
 from qbench_ibm.estimating import SLOWEST, WIDEST
 from qbench_ibm.names import fake_names
-from qbench_ibm.work import template_for, work_for
 
 
 def ladder(rungs):

@@ -8,7 +8,9 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from qbench import Circuit, Param, QbenchError, UsageError
+from qbench.circuit.circuit import Circuit
+from qbench.circuit.gates import Param
+from qbench.errors import QbenchError, UsageError
 
 # Beyond this the tree has over 8,000 CX gates, and a device would return only noise.
 MAX_ENTANGLED_QUBITS = 12

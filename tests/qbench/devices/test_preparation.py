@@ -3,8 +3,8 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from qbench import QbenchError, UsageError
+from qbench.devices import preparation
 from qbench.interop import to_qiskit
-from qbench_ibm import preparation
 
 RNG = np.random.default_rng(0)
 

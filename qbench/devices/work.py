@@ -2,15 +2,50 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.quantum_info import Operator
-from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qbench import Circuit, Gate, Param, Plan
-from qbench.interop import to_qiskit
-from qbench_ibm.preparation import prepare, preparing_circuit
+from qbench.backend.plan import Plan
+from qbench.circuit.circuit import Circuit
+from qbench.circuit.gates import Gate, Param
+from qbench.devices.preparation import prepare, preparing_circuit
+from qbench.errors import UsageError
+
+
+@dataclass(frozen=True)
+class JobSettings:
+    """How every batch of one backend is compiled and run."""
+
+    shots: int = 1024
+    optimization_level: int = 2
+    layout: tuple[int, ...] | None = None
+    factors: tuple[int, ...] = (1,)
+    calibrates: bool = False
+    listed_qubits: int = 12
+    """The results of more measured qubits are kept as bits, not as the count of each outcome."""
+
+    @property
+    def calibration_circuits(self) -> int:
+        return 2 if self.calibrates else 0
+
+    def circuits_for(self, rows: int) -> int:
+        """All those of a batch."""
+        return rows * len(self.factors) + self.calibration_circuits
+
+    def check_width(self, n_qubits: int, device: Any) -> None:
+        if n_qubits > device.num_qubits:
+            raise UsageError(
+                f"the circuit needs {n_qubits} qubits, but {device.name} has {device.num_qubits}, "
+                "counting only qubits that can affect the result; "
+                "choose a larger device, or fewer features or qubits"
+            )
+        if self.layout and (len(self.layout) < n_qubits or max(self.layout) >= device.num_qubits):
+            raise UsageError(
+                f"layout must list one of the qubits 0 to {device.num_qubits - 1} of {device.name} for each of the "
+                f"circuit's {n_qubits}, not {list(self.layout)}"
+            )
 
 
 @dataclass(frozen=True)
@@ -24,7 +59,7 @@ class Template:
 
 @dataclass(frozen=True)
 class Work:
-    """What a job runs: `circuit` once for each row of `angles`, measuring `qubits`."""
+    """What a batch runs: `circuit` once for each row of `angles`, measuring `qubits`."""
 
     circuit: Circuit
     qubits: tuple[int, ...]
@@ -63,14 +98,14 @@ def template_for(plan: Plan, states: NDArray | None) -> Template:
 
 
 def _measured(plan: Plan) -> tuple[Circuit, NDArray]:
-    if "ibm bases" not in plan.cache:
-        plan.cache["ibm bases"] = _with_bases(plan)
-    circuit, angles = plan.cache["ibm bases"]
+    if "device bases" not in plan.cache:
+        plan.cache["device bases"] = _with_bases(plan)
+    circuit, angles = plan.cache["device bases"]
     return circuit, angles
 
 
 def _after(preparation: Circuit, plan: Plan) -> Circuit:
-    key = ("ibm states", preparation.key)
+    key = ("device states", preparation.key)
     if key not in plan.cache:
         circuit = _measured(plan)[0]
         moved = [_moved(gate, circuit.n_params) for gate in preparation.gates]
@@ -94,6 +129,11 @@ def _with_bases(plan: Plan) -> tuple[Circuit, NDArray]:
 
 def _euler_angles(gates: list[Gate]) -> tuple[float, float]:
     """RZ and then RY equal these gates, but for a last RZ, which no measurement can see."""
+    from qiskit.quantum_info import Operator
+    from qiskit.synthesis import OneQubitEulerDecomposer
+
+    from qbench.interop.qiskit_circuits import to_qiskit
+
     alone = Circuit(1, [gate._replace(qubits=(0,)) for gate in gates])
     theta, _, lam = OneQubitEulerDecomposer("ZYZ").angles(Operator(to_qiskit(alone)).data)
     return lam, theta
