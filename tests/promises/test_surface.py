@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 import qbench
+import qbench.devices
 import qbench.interop
 import qbench.testing
 from qbench import hookspecs
@@ -42,7 +43,7 @@ def members(name, cls):
 
 
 def python_surface():
-    for module in (qbench, qbench.interop, qbench.testing):
+    for module in (qbench, qbench.devices, qbench.interop, qbench.testing):
         for short in module.__all__:
             yield (name := f"{module.__name__}.{short}")
             if inspect.isclass(value := getattr(module, short)):
