@@ -37,7 +37,7 @@ class OverBins(Regression):
         expected = self._expected(X)
         deviations = expected - expected.mean()
         varies = np.ptp(expected) > 1e-9 * np.ptp(targets)
-        slope = float(deviations @ targets / (deviations @ deviations)) if varies else 0.0
+        slope = float(deviations @ (targets - targets.mean()) / (deviations @ deviations)) if varies else 0.0
         self.line_ = slope, float(targets.mean() - slope * expected.mean())
 
     def _training_targets(self, y: Array) -> Array:

@@ -55,14 +55,19 @@ def warning_of_raw_rows(method: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(method)
     def guarded(model: Any, *arguments: Any, **keywords: Any) -> Any:
-        if not _adapted.get() and (adapters := getattr(model, "adapters_", None)):
-            warnings.warn(
-                f"{method.__name__}(X) skips the model's adapters ({', '.join(each['name'] for each in adapters)}), "
-                "so it is wrong for raw rows; for those call predict(X), decision_function(X) or predict_proba(X)",
-                stacklevel=2,
-            )
+        _warn_of_raw_rows(model, method.__name__)
         with rows_are_adapted():
             return method(model, *arguments, **keywords)
 
     vars(guarded)["guards_rows"] = True
     return guarded
+
+
+def _warn_of_raw_rows(model: Any, method: str) -> None:
+    # Apart from the guard, which is pickled by value with a script's class, and could not take a ContextVar along.
+    if not _adapted.get() and (adapters := getattr(model, "adapters_", None)):
+        warnings.warn(
+            f"{method}(X) skips the model's adapters ({', '.join(each['name'] for each in adapters)}), "
+            "so it is wrong for raw rows; for those call predict(X), decision_function(X) or predict_proba(X)",
+            stacklevel=3,
+        )

@@ -299,3 +299,24 @@ class Twice(Line):
 def test_the_kit_passes_a_regressor_and_finds_one_that_unscales_twice():
     assert [check.name for check in check_model(Line) if not check.passed] == []
     assert [check.name for check in check_model(Twice) if not check.passed] == ["learns an easy problem"]
+
+
+def test_the_line_over_bins_holds_for_a_target_far_from_zero():
+    near, far = (load_model(GaussianNB, task="regression").fit(X, Y + by).predict(X) - by for by in (0, 1e10))
+    np.testing.assert_allclose(far, near, atol=1e-3)
+
+
+def test_a_class_of_a_script_or_notebook_is_saved(tmp_path):
+    class First(qbench.Regressor):  # No import finds it, so it is pickled by value.
+        classical = True
+
+        def train(self, X, y):
+            self.mean_ = y.mean()
+
+        def scores(self, X):
+            return self.mean_ + X[:, 0]
+
+    np.savetxt(rows := tmp_path / "rows.csv", np.column_stack([X, Y]), delimiter=",")
+    tested = qbench.predictions_of(qbench.run(First, dataset=str(rows), out=None, save=tmp_path / "first.qbench"))
+    predicted = qbench.predict(tmp_path / "first.qbench", rows)["prediction"].to_numpy()
+    np.testing.assert_allclose(predicted[tested.rows], tested.predicted)
