@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 
 import qbench
+import qbench.devices
 import qbench.interop
 import qbench.testing
 from qbench import hookspecs
@@ -104,7 +105,7 @@ def members(cls: type) -> Iterator[str]:
 
 def python() -> Iterator[str]:
     yield from ("# Python", NOTE, "Every other module is internal.")
-    for module in (qbench, qbench.interop, qbench.testing):
+    for module in (qbench, qbench.devices, qbench.interop, qbench.testing):
         yield f"## {module.__name__}"
         for name in sorted(module.__all__, key=str.lower):
             yield f"### {name}"

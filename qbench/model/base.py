@@ -1,6 +1,6 @@
 """The contract of a classifier."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -127,6 +127,14 @@ class Model(ClassifierMixin, Estimator):
                 f"model {name} returned scores that are all infinite; if training diverged, lower the learning rate"
             )
         return scores
+
+
+def by_label(weights: Mapping[Any, Any], class_names: Sequence[str]) -> dict[int, Any]:
+    """A run fits on each class's place, where its user knows the names. Keys that are no names are places."""
+    for keys in (class_names, [str(place) for place in range(len(class_names))]):
+        if set(map(str, weights)) <= set(keys):
+            return {keys.index(str(key)): weight for key, weight in weights.items()}
+    raise UsageError(f"class_weight has the keys {list(weights)}, but the classes are {', '.join(class_names)}")
 
 
 def _weights_of(classes: Array, given: Mapping[Any, float]) -> list[float]:

@@ -85,9 +85,13 @@ class Spec:
 
     def build_model(self, data: "Split", **extra: Any) -> Any:
         """A new model for the task of this data."""
+        from qbench.model.base import by_label
         from qbench.model.tasks import for_task
 
-        return for_task(self.build("model", **extra), data.task)
+        model = self.build("model", **extra)
+        if data.class_names and isinstance(weights := getattr(model, "class_weight", None), Mapping):
+            model.class_weight = by_label(weights, data.class_names)
+        return for_task(model, data.task)
 
     def changed_options(self, role: str) -> dict[str, Any]:
         defaults = _defaults(find(role, getattr(self, role))[0])

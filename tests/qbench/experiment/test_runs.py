@@ -112,3 +112,14 @@ def test_a_decision_boundary_costs_the_run_nothing():
     record = run({"dataset.features": [2, 3]})
     assert np.shape(record["views"]["boundary"]["classes"]) == (48, 48)
     assert record["resources"]["circuits"] == 6 * 6 * 10 + 30 * 3 + (30 + 30) * 3
+
+
+def test_a_run_weighs_classes_by_their_names():
+    def called(weights):
+        record = qbench.run("svm", dataset="iris", options={"model.class_weight": weights}, out=None)
+        return [sum(column) for column in zip(*record["confusion_matrix"], strict=True)]
+
+    assert called({"versicolor": 1e-6}) == called({1: 1e-6})
+    assert called({"versicolor": 1e-6})[1] == 0 < called({"setosa": 2})[1]
+    with pytest.raises(qbench.UsageError, match="but the classes are setosa, versicolor, virginica"):
+        called({"rose": 2})
