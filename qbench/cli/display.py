@@ -1,7 +1,7 @@
 """A sweep's progress on standard error: a bar on a terminal, and a line now and then elsewhere."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
@@ -20,6 +20,7 @@ class Lines:
 
     def __init__(self, total: int) -> None:
         self.total = total
+        self.seconds_left: Callable[[], float | None] | None = None
         self._ended = self._failed = 0
         self._fraction = 0.0
         self._started: float | None = None
@@ -58,7 +59,10 @@ class Lines:
             parts.append(f"{self._ended:,} of {self.total:,} runs")
         if self._failed:
             parts.append(f"{self._failed:,} failed")
-        if self._fraction >= _FIRM_FRACTION or (self._fraction > 0 and elapsed >= _FIRM_SECONDS):
+        if self.seconds_left:
+            if (seconds := self.seconds_left()) is not None:
+                parts.append(f"about {duration(seconds)} left")
+        elif self._fraction >= _FIRM_FRACTION or (self._fraction > 0 and elapsed >= _FIRM_SECONDS):
             parts.append(f"about {duration(elapsed * (1 - self._fraction) / self._fraction)} left")
         return ", ".join(parts)
 

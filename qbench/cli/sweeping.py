@@ -68,10 +68,12 @@ def run_sweep(
     set_aside: "SetAside | None" = None,
     print_records: bool = False,
     save_to: Path | None = None,
+    seconds_left: Callable[[], float | None] | None = None,
 ) -> Iterator["Outcome"]:
     """`sweep`, with its progress and failures on standard error, where anything that plugins print goes too.
 
     Print nothing until the last outcome has come; `print_records` prints each record as a line of JSON.
+    `seconds_left` is for runs of very unequal cost, where the share that is done says little of the time.
     """
     from qbench.cli.display import progress_display
     from qbench.cli.output import print_json
@@ -80,6 +82,7 @@ def run_sweep(
 
     # A bar and records would overwrite each other on one terminal.
     with progress_display(len(specs), plain=print_records and sys.stdout.isatty()) as display:
+        display.seconds_left = seconds_left
         command = Command(
             store.directory, execution.force, on_progress=display.advance, on_status=display.status, save_to=save_to
         )

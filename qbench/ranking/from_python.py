@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from qbench.analysis.across.standings import Standings
 from qbench.basics.paths import DEFAULT_STORE
+from qbench.errors import UsageError
 from qbench.ranking.contest import Contest
 from qbench.ranking.finding import DEFAULT_SUITE, find_suite
 from qbench.ranking.suite import Suite
@@ -19,6 +21,8 @@ def rank(
     suite: str | Path | Suite = DEFAULT_SUITE,
     *,
     options: Mapping[str, Any] | None = None,
+    against: str | Sequence[str] = (),
+    confirm: bool = False,
     out: str | Path | None = DEFAULT_STORE,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -38,10 +42,19 @@ def rank(
     }
     if model is not None:
         settings["model"] = [name_of("model", each) for each in (model if isinstance(model, list | tuple) else [model])]
-    contest = Contest(
-        find_suite(suite), settings, everyone=force, typed_as="" if isinstance(suite, Suite) else str(suite)
-    )
+    if confirm and model is None:
+        raise UsageError("confirm reruns a row that you name; give a model")
     store = None if out is None else Store(out)
-    contest.planned(store, on_cluster=scheduler is not None)
-    records = [outcome.record for outcome in outcomes_of(contest.specs, store, force, jobs, scheduler, timeout)]
-    return contest.board(records, store).fields()
+
+    def board_of(contest: Contest) -> Standings:
+        contest.planned(store, on_cluster=scheduler is not None)
+        for outcome in outcomes_of(contest.specs, store, force, jobs, scheduler, timeout):
+            contest.add(outcome.spec, outcome.record)
+        return contest.board(store)
+
+    typed_as = "" if isinstance(suite, Suite) else str(suite)
+    rivals = [against] if isinstance(against, str) else against
+    board = board_of(contest := Contest(find_suite(suite), settings, everyone=force, typed_as=typed_as, against=rivals))
+    if confirm:
+        board.confirmation = board_of(contest.on_fresh_seeds(board))
+    return board.fields()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,9 @@ from qbench.tables.rows import is_number
 FORMAT = 1
 FINGERPRINT_LENGTH = 12
 _IF_ANY = ("approximations", "truncation", "faults")
+_STORED = Result._fields.index("error")
+# These grow with the suite.
+_BY_TASK = ("tasks", "families", "generated")
 
 
 @dataclass
@@ -34,20 +37,37 @@ class Shipped:
     def entrants(self) -> list[Entrant]:
         return [_entrant(name, row) for name, row in self.rows.items()]
 
-    def releases(self) -> list[str]:
-        return sorted({row["release"] for row in self.rows.values()})
+    def lacking(self, name: str, suite: Suite) -> list[str]:
+        """The tasks that this row has no results for."""
+        return [task for task in suite.tasks if task not in self.rows.get(name, {}).get("runs", {})]
 
-    def add(self, entrant: Entrant, records: Sequence[Record], command: str) -> None:
+    def releases(self) -> list[str]:
+        return sorted({release for row in self.rows.values() for release in (row["release"], *row.get("earlier", ()))})
+
+    def add(self, entrant: Entrant, records: Sequence[Record], command: str, settings: Any = None) -> None:
+        """What the row has on other tasks stays. `settings` are those of a variant."""
         packages = {name: v for record in records for name, v in record["environment"]["packages"].items()}
-        self.rows[entrant.name] = {
+        row = {
             "release": packages.pop("qbench-qml", VERSION),
             "command": command,
             "created": max(record["created"] for record in records)[:10],
             "packages": packages,
+            **({"settings": settings} if settings else {}),
             **{name: getattr(entrant, name) for name in ("built_in", "classical", "ran_circuits", "candidates")},
             **{name: getattr(entrant, name) for name in _IF_ANY if getattr(entrant, name)},
             "runs": {task: list(map(_packed, results)) for task, results in entrant.results.items()},
         }
+        if (old := self.rows.get(entrant.name)) and old["runs"].keys() - row["runs"].keys():
+            row = old | row | {"runs": old["runs"] | row["runs"]}
+            row |= {key: max(old[key], row[key]) for key in ("ran_circuits", "candidates", "truncation") if key in old}
+            if earlier := sorted({old["release"], *old.get("earlier", ())} - {row["release"]}):
+                row["earlier"] = earlier
+        self.rows[entrant.name] = row
+
+    def keep_only(self, tasks: Collection[str]) -> None:
+        for by_task in (self.data, self.references, *(row["runs"] for row in self.rows.values())):
+            for task in by_task.keys() - set(tasks):
+                del by_task[task]
 
 
 def read_shipped(suite: Suite) -> Shipped:
@@ -60,13 +80,14 @@ def read_shipped(suite: Suite) -> Shipped:
         stored = json.loads(path.read_bytes())
         if stored["format"] > FORMAT:
             raise UsageError(f"{path} has the newer format {stored['format']}; upgrade qbench to read it")
-        if changed := [key for key, value in suite.protocol().items() if stored["suite"].get(key) != value]:
+        if changed := _changed(suite, stored):
             raise UsageError(
                 f"suite {suite.name!r} has other {', '.join(changed)} than the results in {path}; undo the change, or "
                 "give the suite a new version and a new results file"
             )
         shipped = Shipped(stored["models"], stored["data"], stored.get("references", {}))
-        _check(shipped, suite)
+        _check(shipped, suite, stored["suite"]["tasks"])
+        shipped.keep_only(suite.tasks)
     except UsageError:
         raise
     except OSError as error:
@@ -74,6 +95,19 @@ def read_shipped(suite: Suite) -> Shipped:
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         raise UsageError(f"{path} is damaged, or holds no suite's results ({error!r}); {fix}") from None
     return shipped
+
+
+def _changed(suite: Suite, stored: Mapping[str, Any]) -> list[str]:
+    """The rules that differ. Tasks may come and go, with or without a new version, and a reference may be named."""
+    then, now = stored["suite"], suite.protocol()
+    free = {*_BY_TASK, *({"reference", "reference_settings"} if "reference" not in then else ())}
+    free |= {"version"} if then["tasks"].keys() != now["tasks"].keys() else set()
+    changed = [key for key in now | then if key not in free and then.get(key) != now.get(key)]
+    shared = then["tasks"].keys() & now["tasks"].keys()
+    if not shared or any(then["tasks"][task] != now["tasks"][task] for task in shared):
+        changed.append("tasks")
+    rows = ((name, row) for name, row in stored["models"].items() if name in suite.models)
+    return changed + [f"settings for {name}" for name, row in rows if row.get("settings") != suite.variants.get(name)]
 
 
 def write_shipped(path: Path, suite: Suite, shipped: Shipped) -> None:
@@ -97,13 +131,16 @@ def write_shipped(path: Path, suite: Suite, shipped: Shipped) -> None:
 
 
 def _packed(result: Result) -> Any:
-    shots = [result.shots] if result.shots else []
-    return result.error or [result.score, result.qubits, result.circuits, round(result.seconds, 2), *shots]
+    """The numbers in the order of `Result`, without those at the end that have their defaults."""
+    numbers = list(result._replace(seconds=round(result.seconds, 2))[:_STORED])
+    while len(numbers) > 4 and numbers[-1] == Result(None)[len(numbers) - 1]:
+        numbers.pop()
+    return result.error or numbers
 
 
 def _entrant(name: str, row: Mapping[str, Any]) -> Entrant:
     results = {
-        task: [Result(None, error=run) if isinstance(run, str) and run else Result(*run[:5]) for run in runs]
+        task: [Result(None, error=run) if isinstance(run, str) and run else Result(*run[:_STORED]) for run in runs]
         for task, runs in row["runs"].items()
     }
     facts = {key: row[key] for key in ("classical", "ran_circuits", "candidates", "built_in", "command")}
@@ -111,20 +148,23 @@ def _entrant(name: str, row: Mapping[str, Any]) -> Entrant:
     return Entrant(name, name, results, shipped=True, **facts)
 
 
-def _check(shipped: Shipped, suite: Suite) -> None:
-    shape, metric = dict.fromkeys(suite.tasks, len(suite.seeds)), metric_named(suite.metric)
+def _check(shipped: Shipped, suite: Suite, tasks: Collection[str]) -> None:
+    seeds, metric = len(suite.seeds), metric_named(suite.metric)
     shipped.releases()
     for entrant in shipped.entrants():
-        for by_task in (entrant.results, shipped.data):
-            if {task: len(runs) for task, runs in by_task.items()} != shape:
+        for task, runs in entrant.results.items():
+            if task not in tasks or (runs and not len(runs) == len(shipped.data[task]) == seeds):
                 raise ValueError(f"{entrant.name} lacks some runs")
+        if not entrant.runs:
+            raise ValueError(f"{entrant.name} has no runs")
         for task, run in ((task, run) for task, runs in entrant.results.items() for run in runs if not run.error):
             _check_score(run.score, metric, f"{entrant.name} on {task}")
-            if not all(_is_within(cost, 0) for cost in (*run[1:5], entrant.candidates, entrant.truncation)):
+            sizes = (size or 0 for size in (run.parameters, run.depth, run.two_qubit_gates))
+            if not all(_is_within(cost, 0) for cost in (*run[1:5], *sizes, entrant.candidates, entrant.truncation)):
                 raise ValueError(f"{entrant.name} on {task} has a cost that is negative, or no finite number")
         if not all(isinstance(text, str) for text in (entrant.approximations, *entrant.faults)):
             raise ValueError(f"a remark on {entrant.name} is no text")
-    if unknown := shipped.references.keys() - shape.keys():
+    if unknown := shipped.references.keys() - set(tasks):
         raise ValueError(f"{min(unknown)} is no task")
     for task, scores in shipped.references.items():
         for name in REFERENCES:

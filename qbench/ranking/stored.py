@@ -42,7 +42,7 @@ def _is_whole(row: OwnRow, suite: Suite, shipped: Shipped) -> bool:
     by_data_set = grouped(good, lambda run: run["spec"]["dataset"]).values()
     fault = "were made by different code" if any(len({r["code"] for r in runs}) > 1 for runs in by_data_set) else ""
     for task, fingerprints in shipped.data.items():
-        for run, due in zip(row.runs[task], fingerprints, strict=True):
+        for run, due in zip(row.runs[task], fingerprints, strict=False):
             if run["data"].get("fingerprint", due)[:FINGERPRINT_LENGTH] != due:
                 fault = "had other data than the shipped rows"
     if fault:

@@ -9,13 +9,14 @@ from typing import Any
 
 from qbench.basics.metrics import metric_named
 from qbench.basics.options import Option, as_text
-from qbench.errors import UsageError
+from qbench.errors import UsageError, suggest
 from qbench.spec.budget import AUTO, BUDGET
 from qbench.spec.grid import spelled_out
 from qbench.spec.settings import parse_settings
 from qbench.spec.spec import SEED
 
 BASELINES = ("majority", "logistic", "knn", "svm", "forest", "boosting")
+USUAL_REFERENCE = "svm"
 _CANDIDATES = Option("candidates", int, 4, "", {"ge": 1})
 
 
@@ -25,7 +26,7 @@ class Unstated(str):
 
 @dataclass(frozen=True, kw_only=True)
 class Suite:
-    """Plugins register these through `qbench_suites`. Whoever changes anything but `models` raises `version`."""
+    """Plugins register these through `qbench_suites`. Once it has results, only its models and tasks may change."""
 
     tasks: Mapping[str, str | Mapping[str, Any]]
     """By name, each task's data: "dataset=iris dataset.train_size=100", or {"dataset": "iris", "train_size": 100}."""
@@ -49,7 +50,7 @@ class Suite:
     folder: str | Path = "."
     """Where `results` and the tasks' files are, unless their paths are absolute."""
     reference: str | None = None
-    """The row that every other is compared with, fixed before any result. One of `models`."""
+    """The row that every other is compared with, fixed before any result. One of `models`; by default `svm`."""
     variants: Mapping[str, str | Mapping[str, Any]] = field(default_factory=dict)
     """By name, rows that are a model with settings: {"svm-full": "model=svm budget.candidates=none"}."""
     families: Mapping[str, str] = field(default_factory=dict)
@@ -72,7 +73,16 @@ class Suite:
             folds=BUDGET["budget.folds"].parse(self.folds, "a suite's folds"),
             steps=BUDGET["budget.steps"].parse(self.steps, "a suite's steps"),
             models=tuple(dict.fromkeys(self.models)),
+            variants=MappingProxyType({name: _variant_words(name, each) for name, each in self.variants.items()}),
+            families=MappingProxyType({task: str(family) for task, family in self.families.items()}),
+            generated=tuple(self.generated),
         )
+        if self.reference is not None and self.reference not in self.models:
+            raise UsageError(f"a suite's reference must be one of its models; {suggest(self.reference, self.models)}")
+        for key in ("families", "generated"):
+            for task in getattr(self, key):
+                if task not in list(self.tasks):
+                    raise UsageError(f"{key} names {task!r}, which is no task; {suggest(str(task), self.tasks)}")
         first_with: dict[Any, str] = {}
         for name, words in self.tasks.items():
             if (first := first_with.setdefault(words, name)) != name:
@@ -100,9 +110,20 @@ class Suite:
                 settings[key] = str(file)
         return settings
 
+    def settings_of(self, row: str) -> dict[str, list[Any]]:
+        """Those of a variant; or of the plain model of this name."""
+        return parse_settings(shlex.split(str(self.variants[row]))) if row in self.variants else {"model": [row]}
+
     def protocol(self) -> dict[str, Any]:
-        """All that decides a score, apart from the model and the content of the data."""
-        return {"version": self.version, "seeds": list(self.seeds), **self.rules, "tasks": dict(self.tasks)}
+        """All that decides a score or a verdict, apart from the model and the content of the data."""
+        planned = {
+            "reference": self.reference,
+            "reference_settings": self.variants.get(self.reference or ""),
+            "families": dict(self.families),
+            "generated": list(self.generated),
+        }
+        always = {"version": self.version, "seeds": list(self.seeds), **self.rules, "tasks": dict(self.tasks)}
+        return always | {key: value for key, value in planned.items() if value}
 
 
 _KINDS: dict[str, tuple[Any, str]] = {
@@ -112,7 +133,29 @@ _KINDS: dict[str, tuple[Any, str]] = {
     "seeds": ((list, tuple, range, str), "a list of whole numbers"),
     "models": ((list, tuple), "a list of names"),
     "results": ((str, Path, type(None)), "a file's path"),
+    "reference": ((str, type(None)), "a model's name"),
+    "variants": (Mapping, 'a table such as {"deep": "model=vqc model.layers=8"}'),
+    "families": (Mapping, "a table of tasks and their families"),
+    "generated": ((list, tuple), "a list of tasks"),
 }
+
+
+def _variant_words(name: str, variant: Any) -> str:
+    try:
+        if isinstance(variant, Mapping):
+            listed = {key: value if key.startswith("tune.") else [value] for key, value in variant.items()}
+            variant = shlex.join(f"{key}={','.join(map(as_text, values))}" for key, values in listed.items())
+        settings = parse_settings(shlex.split(variant))
+    except (UsageError, ValueError, TypeError, AttributeError) as error:
+        raise UsageError(f'variant {name!r} must be settings such as "model=svm model.C=10": {error}') from None
+    if "model" not in settings:
+        raise UsageError(f"variant {name!r} names no model; add model=NAME")
+    for key, values in settings.items():
+        if key.partition(".")[0] in ("dataset", "seed", "metric"):
+            raise UsageError(f"variant {name!r} sets {key}, which the suite fixes; leave it out")
+        if len(values) > 1 and not key.startswith("tune."):
+            raise UsageError(f"variant {name!r} sweeps over {key}; make a variant for each value")
+    return shlex.join(f"{key}={','.join(map(as_text, values))}" for key, values in sorted(settings.items()))
 
 
 def _words_of(name: str, task: Any) -> str:

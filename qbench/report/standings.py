@@ -23,6 +23,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "quantum": {"color": COLOURS[0], "marker": "o"},
     "classical": {"color": GREY, "marker": "s"},
     "no circuit": {"color": COLOURS[2], "marker": "D"},
+    "unused circuit": {"color": COLOURS[2], "marker": "^"},
     "failed": {"color": COLOURS[3], "marker": "X"},
 }
 _MOST_MODELS, _MOST_TASKS = 60, 40

@@ -1,8 +1,8 @@
 """What a ranking needs to know of a model: a few numbers for each of its runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median_low
 from typing import Any, NamedTuple
 
 from qbench.basics.metrics import Metric
@@ -14,6 +14,7 @@ from qbench.tables.labels import approximations_in
 # A rough price for exact runs: 1,000 shots a circuit, each with the usual wait of 250 µs and a circuit of 100 µs.
 PRICED_SHOTS, SECONDS_PER_SHOT = 1000, 350e-6
 _MEASURED_BASES = 3
+_SIZES = ("parameters", "depth", "two_qubit_gates")
 
 
 class Result(NamedTuple):
@@ -24,6 +25,11 @@ class Result(NamedTuple):
     circuits: int = 0
     seconds: float = 0.0
     shots: int = 0
+    parameters: int | None = None
+    depth: int | None = None
+    two_qubit_gates: int | None = None
+    uses_circuit: bool | None = None
+    """Whether the predictions changed when the circuit's answers were cut off; None if that was not tried."""
     error: str | None = None
 
 
@@ -33,7 +39,7 @@ class Entrant:
     """The model's name, and whatever sets these runs apart from its plain ones."""
     name: str
     results: Mapping[str, Sequence[Result]]
-    """For each task, one a seed."""
+    """For each task, one a seed; or none, where the model has declared that it does not take such data."""
     classical: bool
     ran_circuits: bool
     """Of its own: measuring input states for a model of features does not count."""
@@ -56,17 +62,25 @@ class Entrant:
 
     @property
     def kind(self) -> str:
-        if self.classical or self.ran_circuits:
-            return "classical" if self.classical else "quantum"
+        if self.classical:
+            return "classical"
+        if self.ran_circuits:
+            tried = [run.uses_circuit for run in self.runs if run.uses_circuit is not None]
+            return "quantum" if any(tried) or not tried else "unused circuit"
         return "failed" if all(run.error for run in self.runs) else "no circuit"
 
+    @property
+    def skipped(self) -> list[str]:
+        """The tasks that it does not take."""
+        return [task for task, runs in self.results.items() if not runs]
+
     def score_on(self, task: str) -> float | None:
-        """None if any seed failed."""
+        """None if any seed failed, or the task is not taken."""
         scores: list[Any] = [run.score for run in self.results[task]]
-        return None if None in scores else fmean(scores)
+        return None if None in scores or not scores else fmean(scores)
 
     def costs(self) -> dict[str, Any]:
-        """The widest circuit; and the means of a good run."""
+        """The widest circuit, the sizes of the median fitted model, and the means of a good run."""
         good = [run for run in self.runs if not run.error] or [Result(None)]
         return {
             "qubits": max(run.qubits for run in good),
@@ -74,7 +88,13 @@ class Entrant:
             "shots": fmean(run.shots for run in good),
             "qpu_seconds": fmean(run.shots or run.circuits * PRICED_SHOTS for run in good) * SECONDS_PER_SHOT,
             "cpu_seconds": fmean(run.seconds for run in good),
+            **{name: _median(getattr(run, name) for run in good) for name in _SIZES},
         }
+
+
+def _median(counts: Iterable[int | None]) -> int | None:
+    known = [count for count in counts if count is not None]
+    return median_low(known) if known else None
 
 
 def entrant_of(label: str, name: str, runs: Mapping[str, Sequence[Record]], metric: Metric, **more: Any) -> Entrant:
@@ -101,7 +121,8 @@ def _result_of(record: Record, metric: Metric) -> Result:
         return Result(None, error=f"the run has no {metric.title}")
     used, later = record["resources"], (record["evaluation"] or {}).get("resources", {})
     circuits, shots = (used[name] + later.get(name, 0) for name in ("circuits", "shots"))
-    return Result(score, used["qubits"], circuits, used.get("cpu_seconds", used["fit_seconds"]), shots)
+    fitted = {name: record["model"].get(name) for name in (*_SIZES, "uses_circuit")}
+    return Result(score, used["qubits"], circuits, used.get("cpu_seconds", used["fit_seconds"]), shots, **fitted)
 
 
 def _own_circuits(record: Record) -> int:

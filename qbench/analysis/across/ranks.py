@@ -1,6 +1,7 @@
 """Statistics over tasks, after Demšar (JMLR 7, 2006). docs/ranking.md gives the reasons.
 
 `scores` has a row for each model and a column for each task. Higher is better, and a failure is minus infinity.
+NaN is a task that the model does not take.
 """
 
 from collections.abc import Sequence
@@ -21,18 +22,20 @@ _MOST_COUNTED = {3: 40, 4: 15, 5: 10, 6: 6, 7: 4, 8: 3}
 def ranks_of(scores: Floats) -> Floats:
     """Within each column, 1 for the highest. Equal scores share the mean of their places."""
     scores = scores.round(_DIGITS)
-    return np.asarray((scores > scores[:, None]).sum(axis=1) + ((scores == scores[:, None]).sum(axis=1) + 1) / 2)
+    places = (scores > scores[:, None]).sum(axis=1) + ((scores == scores[:, None]).sum(axis=1) + 1) / 2
+    return np.where(np.isnan(scores), np.nan, places)
 
 
 def rank_intervals(ranks: Floats) -> Floats:
     """A 95 % t interval for each model's mean rank on further tasks like these, as (models, 2)."""
-    models, tasks = ranks.shape
-    reach = np.full(models, np.inf)
-    if tasks > 1:
-        # The same rank on every task is no certainty: one task could have put it a place away.
-        variance = np.maximum(ranks.var(axis=1, ddof=1), 1 / tasks)
-        reach = stdtrit(tasks - 1, 1 - LEVEL / 2) * np.sqrt(variance / tasks)
-    return np.asarray((ranks.mean(axis=1)[:, None] + np.outer(reach, [-1, 1])).clip(1, models))
+    ends = []
+    for taken in (row[~np.isnan(row)] for row in ranks):
+        reach, tasks = np.inf, len(taken)
+        if tasks > 1:
+            # The same rank on every task is no certainty: one task could have put it a place away.
+            reach = stdtrit(tasks - 1, 1 - LEVEL / 2) * np.sqrt(max(taken.var(ddof=1), 1 / tasks) / tasks)
+        ends.append([taken.mean() - reach, taken.mean() + reach])
+    return np.clip(ends, 1, len(ranks))
 
 
 def friedman(ranks: Floats) -> float:
@@ -77,7 +80,7 @@ def leads(ours: Floats, theirs: Floats) -> Floats:
 
 def signed_rank(differences: Floats) -> float:
     """The two-sided p-value of Wilcoxon's test: exact, also with ties. Differences of zero are left out."""
-    differences = differences[differences != 0]
+    differences = differences[abs(differences) > 0]
     doubled = (2 * ranks_of(-abs(differences)[:, None])[:, 0]).astype(int)
     smaller = min(doubled[differences > 0].sum(), doubled[differences < 0].sum())
     return min(1.0, 2 * float(_chance_of_at_most(tuple(sorted(doubled.tolist())))[smaller]))

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from qbench.analysis.across.entrants import entrant_of
+from qbench.analysis.across.planned import Question
+from qbench.analysis.across.sentences import listed
 from qbench.analysis.across.standings import Standings
-from qbench.analysis.across.table import listed
 from qbench.analysis.across.variants import Source, data_sets_among
 from qbench.analysis.comparison import Leaderboard
 from qbench.store.record import Record
@@ -58,9 +59,11 @@ def _standings(boards: Sequence[Leaderboard], diagnostics: bool) -> Standings | 
         good = {run["spec"]["seed"]: run for run in every if run["status"] == "ok"}.values()
         sources[task] = Source(found[task].settings, {run["data"]["fingerprint"] for run in good})
         references[task] = reference_scores(good, metric)
+    named = (board.baseline.configuration for board in boards if board.named and board.baseline)
+    against = [label for label in dict.fromkeys(label_of(c.example, ()) for c in named) if label in members]
     count = len(data_sets_among(sources))
     title = f"Across {f'{len(tasks)} variants of ' * (count < len(tasks))}{counted(count, 'data set')}"
-    return Standings(title, sources, entrants, metric, notes, references)
+    return Standings(title, sources, entrants, metric, notes, references, Question(against))
 
 
 def _fullest_block(coverage: Counter[frozenset[str]]) -> list[str]:

@@ -17,6 +17,16 @@ class Source(NamedTuple):
     fingerprints: Collection[str]
     """Of its rows, under each seed."""
 
+    @property
+    def file(self) -> Any:
+        name = str(self.settings["dataset"])
+        return self.settings.get("dataset.path") or (name if Path(name).suffix else None)
+
+    @property
+    def generated(self) -> bool:
+        """A generator shows in rows that change with the seed."""
+        return len(set(self.fingerprints)) > 1 and not self.file
+
 
 def data_sets_among(tasks: Mapping[str, Source]) -> list[list[str]]:
     """The tasks, with the variants of one data set together."""
@@ -33,12 +43,10 @@ def data_sets_among(tasks: Mapping[str, Source]) -> list[list[str]]:
 def _traits(source: Source) -> set[Hashable]:
     """Two tasks that share any of these have one source.
 
-    A table is the same whatever its options. Only a generator, which shows in rows that change with the seed, makes
-    other data under other options. Equal rows are one table, also in two files.
+    A table is the same whatever its options. Only a generator makes other data under other options.
+    Equal rows are one table, also in two files.
     """
-    name = str(source.settings["dataset"])
-    file = source.settings.get("dataset.path") or (name if Path(name).suffix else None)
-    generated = len(set(source.fingerprints)) > 1 and not file
+    name, file, generated = str(source.settings["dataset"]), source.file, source.generated
     own = sorted(
         (key, repr(value))
         for key, value in source.settings.items()

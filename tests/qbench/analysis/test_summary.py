@@ -18,7 +18,10 @@ def test_compare_sums_up_several_data_sets(cli, stored, three_models):
     ]
     assert [rows[1][key] for key in ("wins", "ties", "losses", "mean_score")] == [1, 1, 2, pytest.approx(0.75)]
     assert rows[0]["friedman_p"] == pytest.approx(17 / 108)  # By listing all 6⁴ shuffles.
-    assert "No two models can be told apart: among 3, that takes at least 7 tasks." in cli("compare").out
+    assert (
+        "No two models can be told apart: among 3, that takes at least 7 tasks."
+        in cli("compare", "--format", "markdown").out
+    )
     assert len(cli("compare", "--json").objects) == 12
     assert "two or more configurations" in cli("compare", "dataset=d0", "--summary").err
 

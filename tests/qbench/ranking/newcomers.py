@@ -39,6 +39,25 @@ class Nearest(qbench.Model):
         return self.backend_.overlaps(circuit, X / 2, self.means_ / 2)
 
 
+class Idle(SVM):
+    """An SVM, and in training one circuit whose answer is thrown away."""
+
+    classical = False
+
+    def train(self, X, y):
+        self.backend_.expectations(qbench.Circuit(2).h(0).cx(0, 1), None, ["ZZ"])
+        super().train(X, y)
+
+
+class OneFeature(SVM):
+    inputs = qbench.Inputs(n_features=1)
+
+
+class Pictures(SVM):
+    inputs = qbench.Inputs(only_images=True)
+
+
 @qbench.hookimpl
 def qbench_models():
-    return {"guess": Guess, "copy": Copy, "picky": Picky, "nearest": Nearest}
+    narrow = {"one-feature": OneFeature, "pictures": Pictures}
+    return {"guess": Guess, "copy": Copy, "picky": Picky, "nearest": Nearest, "idle": Idle, **narrow}

@@ -33,7 +33,7 @@ def test_a_guess_is_last_and_a_copy_gets_the_originals_scores(rank, shipped):
     outcome = rank("model=guess,copy", "--json")
     rows = by_model(outcome)
     assert models_run() == ["copy"] * 4 + ["guess"] * 4
-    assert "lab: 8 runs to do. Going by the shipped models' times" in outcome.err
+    assert "lab: 8 runs to do. The first few will show how long" in outcome.err
     assert [rows["guess"][key] for key in ("rank", "mean_rank", "losses", "kind")] == [4, 4, 2, "no circuit"]
     assert [rows["copy"][key] for key in ("scores", "rank")] == [rows["svm"][key] for key in ("scores", "rank")]
     assert (rows["copy"]["shipped"], rows["svm"]["shipped"]) == (False, True)
@@ -147,7 +147,7 @@ def test_exports(rank, shipped):
         name: row["scores"]["cells"] for name, row in shipped.items()
     }
     assert "| rank | model |" in rank("--format", "markdown").out
-    assert r"rank & model & kind & mean rank & 95 \% interval" in rank("--format", "latex").out
+    assert r"rank & model & kind & mean rank & rank interval" in rank("--format", "latex").out
 
 
 @pytest.mark.slow
