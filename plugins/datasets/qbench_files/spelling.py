@@ -37,7 +37,7 @@ DATE = re.compile(rf"({_DAY})([T ]{_TIME})?|{_TIME}")
 TIME_OF_DAY = re.compile(_TIME)
 # In a series these are times too. In a table they are text.
 PERIOD = re.compile(
-    rf"\d{{4}}([-/M]\d\d?|[- ]?Q[1-4]|[- ]{_MONTH})|(\d\d?[-/]|Q[1-4][- /]?)\d{{4}}|{_MONTH}[- ]\d\d(\d\d)?"
+    rf"\d{{4}}([-/M]\d\d?|[- ]?Q[1-4]|[- ]?W\d\d|[- ]{_MONTH})|(\d\d?[-/]|Q[1-4][- /]?)\d{{4}}|{_MONTH}[- ]\d\d(\d\d)?"
     rf"|([A-Za-z]+,? )?({_DAY}|\d\d?\.? {_MONTH},? \d{{4}}|\d\d?\. \d\d?\. \d{{4}})(,?[T ].{{2,24}})?"
 )
 

@@ -12,7 +12,7 @@ from qbench import UsageError
 from qbench_files.columns.numbers import Cells
 from qbench_files.options import FileOptions
 from qbench_files.readers.layout import filled_cells
-from qbench_files.series.times import are_dates
+from qbench_files.series.times import are_dates, calendar_columns
 from qbench_files.spelling import DATE, PERIOD, TIME_OF_DAY, is_gap
 from qbench_files.table import Table, plain
 
@@ -71,7 +71,7 @@ def _is_remark(text: str) -> bool:
 
 
 def time_columns(table: Table, choice: str | None, taken: Sequence[int]) -> tuple[Table, list[int]]:
-    """The column that gives the time, and one with its time of day. A saved index of dates becomes a column."""
+    """The time's column and one with its time of day, or a year's, a month's and so on. An index becomes a column."""
     if choice is None:
         return table, []
     if choice == "auto" and table.index is not None:
@@ -85,21 +85,35 @@ def time_columns(table: Table, choice: str | None, taken: Sequence[int]) -> tupl
         found = [table.find(choice, "time")]
     else:
         found = [column for column in dates if column not in hours] or hours
-        found = found or [column for column in free if len(table.names) > 1 and _counts_time(table, column)]
+        if not found and len(table.names) > 1:
+            found = [column for column in free if _counts_time(table, column)]
+            found.sort(key=lambda column: not _has_time_name(table, column))
+            calendar = calendar_columns(table, free)
+            if calendar and (not found or _tell_rows_apart(table, calendar)):
+                return table, calendar
     is_date = bool(found) and found[0] in dates and found[0] not in hours
     has_hours = is_date and any(":" in text for text in table.columns[found[0]][:50].to_pylist())
     return table, found[:1] + (hours[:1] if is_date and not has_hours else [])
 
 
+def _has_time_name(table: Table, column: int) -> bool:
+    name = plain(table.names[column])
+    return bool(_TIME.fullmatch(name) or _CALENDAR.fullmatch(name))
+
+
+def _tell_rows_apart(table: Table, columns: list[int]) -> bool:
+    return len(set(zip(*(table.columns[column].to_pylist() for column in columns), strict=True))) == len(table.lines)
+
+
 def _counts_time(table: Table, column: int) -> bool:
-    """By its name; or a first column that rises evenly."""
+    """By its name; or a first column that rises or falls evenly."""
     name = plain(table.names[column])
     if table.columns[column].type not in (pa.string(), pa.float64()):
         return False
     values = Cells(table, "point", ()).numbers(column)[0]
     if len(rises := np.diff(values[np.isfinite(values)])) < 2:
         return False
-    if _TIME.fullmatch(name) or _CALENDAR.fullmatch(name):
+    if _has_time_name(table, column):
         distinct = len(np.unique(values)) > 0.9 * len(values)
         return bool(distinct or _TIME.fullmatch(name)) and bool(column == 0 or abs(np.sign(rises).mean()) > 0.5)
-    return column == 0 and not table.is_libsvm and bool(rises[0] > 0 and np.allclose(rises, rises[0]))
+    return column == 0 and not table.is_libsvm and bool(rises[0] != 0 and np.allclose(rises, rises[0]))

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from qbench import UsageError
 from qbench_files.columns.numbers import Cells
 from qbench_files.spelling import DATE, PERIOD, TIME_OF_DAY, is_gap
-from qbench_files.table import Table
+from qbench_files.table import Table, plain
 
 _DAY_AND_MONTH = r"^(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?!\d)"
 _REWRITES = (
@@ -21,6 +23,15 @@ _REWRITES = (
     (r"^Q([1-4])[ -/]?(\d{4})$", r"\2Q\1"),
     (r"^([A-Za-z]{3,})[- ](\d\d)$", r"1-\1-\2"),  # A spreadsheet's Jan-24 is a month.
 )
+_WEEK = r"^(\d{4})[- ]?W(\d\d)$"
+_UNITS = ("year", "month", "day", "hour", "minute", "second")
+
+
+def calendar_columns(table: Table, among: Sequence[int]) -> list[int]:
+    """Those named year and month, and then day, hour and so on, as far as they go."""
+    named = {plain(table.names[column]): column for column in among}
+    found = [named[unit] for unit in takewhile(named.__contains__, _UNITS)]
+    return found if len(found) > 1 else []
 
 
 def are_dates(table: Table, column: int, *patterns: re.Pattern[str]) -> bool:
@@ -38,6 +49,8 @@ def read_times(columns: Sequence[tuple[Cells, int]], dayfirst: bool | None) -> d
 
     cells, column = columns[0]
     table = cells.table
+    if calendar_columns(table, [each for _, each in columns]):
+        return {None: _joined(cells, [each for _, each in columns])}
     if not are_dates(table, column):
         values, words = cells.numbers(column)
         if not words.any() or np.isfinite(values).mean() > 0.5:
@@ -49,6 +62,7 @@ def read_times(columns: Sequence[tuple[Cells, int]], dayfirst: bool | None) -> d
         texts = "1970-01-01 " + texts
     for pattern, replacement in _REWRITES:
         texts = texts.str.replace(pattern, replacement, regex=True)
+    texts = texts.str.replace(_WEEK, _monday, regex=True)
     for _, other in columns[1:]:
         texts += " " + pd.Series(table.columns[other].to_pylist(), dtype=object)
     ways: list[bool | None] = [None]
@@ -57,6 +71,30 @@ def read_times(columns: Sequence[tuple[Cells, int]], dayfirst: bool | None) -> d
     readings = {way: _parsed(texts if way is None else _year_first(texts, way)) for way in ways}
     _refuse(table, column, min((np.isnat(times) for times in readings.values()), key=np.sum))
     return {way: times for way, times in readings.items() if not np.isnat(times).any()}
+
+
+def _joined(cells: Cells, columns: Sequence[int]) -> NDArray[Any]:
+    import pandas as pd
+
+    parts: dict[str, Any] = {"day": 1}
+    for unit, column in zip(_UNITS, columns, strict=False):
+        values, words = cells.numbers(column)
+        if unit == "month" and words.any():
+            names = pd.Series(cells.table.columns[column].to_pylist()).str[:3]
+            values = pd.to_datetime(names, format="%b", errors="coerce").dt.month.to_numpy(dtype=float)
+        least = 1000 if unit == "year" else 0
+        _refuse(cells.table, column, ~((values >= least) & (values < 10_000) & (values == np.round(values))))
+        parts[unit] = values
+    times = np.array(pd.to_datetime(pd.DataFrame(parts), errors="coerce"), dtype="datetime64[us]")
+    _refuse(cells.table, columns[:3][-1], np.isnat(times))
+    return times
+
+
+def _monday(week: re.Match[str]) -> str:
+    try:
+        return date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
+    except ValueError:
+        return "no date"
 
 
 def _year_first(texts: Any, dayfirst: bool) -> Any:

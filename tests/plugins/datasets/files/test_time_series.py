@@ -166,3 +166,38 @@ def test_day_or_month_first(load):
 def test_faults(content, options, message, load):
     with pytest.raises(qbench.UsageError, match=message):
         load(content, **{"window": 3, **options})
+
+
+WEEKS = pd.date_range("2020-11-02", periods=40, freq="7D")
+STAMPS = 1_700_000_000_000 + 60_000 * np.arange(40)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("columns", "times"),
+    [
+        ({"Year": DAYS.year, "Month": DAYS.month, "Day": DAYS.day, "load": VALUES}, DAYS),
+        ({"month": MONTHS.strftime("%B"), "year": MONTHS.year, "load": VALUES}, MONTHS),
+        ({"load": VALUES, "year": HOURS.year, "month": HOURS.month, "day": HOURS.day, "hour": HOURS.hour}, HOURS),
+        ({"week": WEEKS.strftime("%G-W%V"), "load": VALUES}, WEEKS),
+        ({"open_time": STAMPS, "load": VALUES}, STAMPS),
+        ({"load": VALUES, "timestamp": STAMPS}, STAMPS),
+    ],
+)
+def test_other_forms_of_time_are_read_in_either_order(columns, times, order, load):
+    data = load(pd.DataFrame(columns)[::order].to_csv(index=False), window=3)
+    assert_whole(data, times)
+    assert data.feature_names == ("load[t-2]", "load[t-1]", "load[t]")
+
+
+@pytest.mark.parametrize(
+    ("content", "fault"),
+    [
+        ("year,month,day,v\n2023,2,27,1\n2023,2,28,4\n2023,2,30,2\n", "'30'.* is no date"),
+        ("year,month,v\n2023,1,1\n2023,,4\n2023,3,2\n", "is missing"),
+        ("week,v\n2021-W51,1\n2021-W52,4\n2021-W53,2\n", "W53.* is no date"),
+    ],
+)
+def test_a_day_that_no_calendar_has_is_refused(content, fault, load):
+    with pytest.raises(qbench.UsageError, match=fault):
+        load(content, window=1)
