@@ -63,6 +63,7 @@ class Forest(_FromProbabilities):
 
     citation = "L. Breiman, Random forests, Machine Learning 45 (2001)"
     regresses = True
+    target_scaling = "standard"  # A tree stops splitting where the variance is below 2e-16, in any units.
     search_space: ClassVar = {"split_features": (None, 0.3, 1.0), "leaf_rows": (1, 2, 5)}
 
     trees: int = option(100, "Trees in the forest.", ge=1)

@@ -41,7 +41,7 @@ PEERS = {
         standardised(MLPRegressor(hidden_layer_sizes=(64,), learning_rate_init=0.01, tol=1.0, random_state=0)),
     ),
     "boosting": ({"trees": 9}, HistGradientBoostingRegressor(max_iter=9, max_depth=4, min_samples_leaf=5)),
-    "forest": ({"trees": 5}, RandomForestRegressor(5, random_state=STATE)),
+    "forest": ({"trees": 5}, standardised(RandomForestRegressor(5, random_state=STATE))),
     "knn": ({}, KNeighborsRegressor()),
     "kernel-ridge": ({}, standardised(KernelRidge(0.1, kernel="rbf"))),
     "autoregression": ({}, LinearRegression()),
@@ -94,3 +94,12 @@ def test_the_forest_is_near_its_published_error(table, reference_data):
     X, y = pd.get_dummies(rows.drop(columns="target")).to_numpy(float), rows.target
     predicted = cross_val_predict(load_model("forest", task="regression", trees=30), X, y, cv=KFold(10))
     assert 0.85 * published.min() < root_mean_squared_error(y, predicted) < 1.15 * published.max()
+
+
+@pytest.mark.parametrize(("factor", "offset"), [(1e-18, 0), (1, 1e12)])
+def test_a_forest_does_not_depend_on_the_targets_units(factor, offset):
+    data = load_dataset("friedman", rows=200)
+    moved = forecast("forest", replace(data, y_train=data.y_train * factor + offset), trees=20)
+    assert (
+        root_mean_squared_error((moved - offset) / factor, forecast("forest", data, trees=20)) < 0.1 * data.y_test.std()
+    )
