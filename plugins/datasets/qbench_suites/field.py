@@ -4,7 +4,7 @@ docs/suites.md has the rule that chose them.
 """
 
 from qbench_suites.rows import CLASSIFIERS, FOR_CLASSES
-from qbench_suites.rules import DRAWN, suite_with_reference, table_task
+from qbench_suites.rules import DRAWN, Tasks, suite_with_reference, table_task
 
 DISTINCT_ROWS = {
     "breast-recurrence": 266,
@@ -34,7 +34,7 @@ DISTINCT_ROWS = {
     "wisconsin-diagnostic": 569,
     "wisconsin-original": 449,
 }
-_GENERATED = {
+_GENERATED: Tasks = {
     **{f"linear-{n}": {"dataset": "linearly-separable", "dimension": n} for n in range(3, 11)},
     **{
         f"manifold-{n}-{hidden}": {"dataset": "hidden-manifold", "dimension": n, "manifold": hidden}
@@ -61,7 +61,7 @@ _GENERATED = {
 SUITE = suite_with_reference(
     "field",
     real={name: table_task(name, rows) for name, rows in DISTINCT_ROWS.items()},
-    generated={name: settings | DRAWN for name, settings in _GENERATED.items()},
+    generated={name: {**settings, **DRAWN} for name, settings in _GENERATED.items()},
     metric="balanced_accuracy",
     reference="svm-full",
     variants=FOR_CLASSES,

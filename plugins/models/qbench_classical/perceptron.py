@@ -45,4 +45,5 @@ class Perceptron(Model):
 
     def learned(self) -> dict[str, Any]:
         """Each row is a unit's weights, then its bias."""
-        return {"hidden_layer": self.layers_[0], "output_layer": self.layers_[1]}
+        hidden, output = self.layers_
+        return {"hidden_layer": hidden, "output_layer": output, "parameters": hidden.size + output.size}

@@ -22,7 +22,7 @@ def _one_thread() -> AbstractContextManager[Any]:
 class _FromProbabilities(Model):
     classical = True
     score_kind = "probabilities"
-    target_scaling = "none"
+    target_scaling: ClassVar[Literal["standard", "none"]] = "none"
 
     def scores(self, X: NDArray) -> NDArray:
         with _one_thread():

@@ -40,4 +40,4 @@ class Parity(Model):
         return circuit
 
     def learned(self) -> dict[str, Any]:
-        return {"means": self.means_}
+        return {"means": self.means_, "parameters": self.means_.size}

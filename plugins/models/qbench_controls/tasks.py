@@ -18,7 +18,7 @@ class Control(Dataset):
     draw: int = option(0, "Each number gives another task from the same recipe and seed.", ge=0)
 
     def random(self) -> np.random.Generator:
-        return np.random.default_rng([self.rng().integers(2**63), self.draw])
+        return np.random.default_rng([int(self.rng().integers(2**63)), self.draw])
 
 
 class Embedded(Control):
