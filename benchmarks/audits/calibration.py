@@ -27,7 +27,11 @@ class Known(NamedTuple):
 
     @property
     def label(self) -> str:
-        return " ".join(filter(None, [self.model, "on", self.dataset, self.settings.replace("dataset.", "")]))
+        return " ".join(
+            filter(
+                None, [self.model, "on", self.dataset, self.settings.partition(_FEW)[0].replace("dataset.", "").strip()]
+            )
+        )
 
     def audit(self, seeds: range, **more: Any) -> dict[str, dict[str, Any]]:
         options = dict(word.split("=") for word in self.settings.split())
@@ -45,6 +49,7 @@ class Known(NamedTuple):
 
 
 _NUMBERS, _FEW = "dataset.regress=true", "dataset.train_size=150 dataset.test_size=100"
+_IQP = f"{_FEW} model.scaling=none model.repeats="
 KNOWN = (
     Known("unused", "sham", "wine"),
     Known("unused", "sham", "plane", _NUMBERS),
@@ -58,17 +63,11 @@ KNOWN = (
     Known("simulable", "chain", "of-chain", "dataset.columns=8"),
     Known("simulable", "chain", "of-chain", f"dataset.columns=10 dataset.layers=2 model.layers=2 {_NUMBERS}"),
     Known("simulable", "chain", "of-chain", f"dataset.columns=50 {_NUMBERS}"),
-    Known("simulable", "ghz-reader", "ghz-sign", _FEW, control=True),
-    Known(
-        "unexplained",
-        "matched",
-        "hidden-circuit",
-        f"dataset.columns=3 dataset.repeats=10 model.repeats=10 {_FEW}",
-        True,
-    ),
-    Known("unexplained", "matched", "hidden-circuit", _FEW, control=True),
-    Known("unexplained", "matched", "hidden-circuit", f"{_NUMBERS} {_FEW}", control=True),
-    Known("unexplained", "matched", "engineered", _FEW, control=True),
+    Known("simulable", "parity", "ghz-sign", _FEW, control=True),  # A GHZ state has bond dimension 2.
+    Known("unexplained", "iqp-kernel", "hidden-circuit", f"dataset.dimension=3 dataset.repeats=10 {_IQP}10", True),
+    Known("unexplained", "iqp-kernel", "hidden-circuit", f"{_IQP}5", control=True),
+    Known("unexplained", "iqp-kernel", "engineered-labels", f"{_IQP}5", control=True),
+    Known("unexplained", "iqp-kernel", "of-embedding", f"{_NUMBERS} {_IQP}5", control=True),
 )
 
 

@@ -32,6 +32,8 @@ def audited() -> Iterator[dict[str, Any]]:
     curves = {"dataset": "two-curves", "dataset.study": True, "dataset.dimension": 4}
     yield from ({"model": model, **curves} for model in ("qsvm", "vqc"))
     yield from (of_the_study(model, "bars-and-stripes") for model in ("quanvolutional", "weinet"))
+    yield {"model": "parity", "dataset": "ghz-sign"}
+    yield {"model": "reservoir", "dataset": "narma"}
 
 
 def cell(finding: dict[str, Any]) -> str:

@@ -1,16 +1,15 @@
 """A plugin of models whose truth is known by construction, and of data for them."""
 
+from itertools import product
+
 import autograd.numpy as anp
 import numpy as np
-from scipy import linalg
-from scipy.spatial.distance import cdist
-from scipy.stats import unitary_group
 from sklearn.base import is_regressor
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.svm import SVC, SVR
 
 import qbench
-from qbench import Circuit, Inputs, Samples, option
+from qbench import Circuit, Samples, option
 
 
 class Sham(qbench.Model):
@@ -134,35 +133,6 @@ class Chain(Head):
         return chain_values(self.backend_, X, self.layers)
 
 
-class GHZReader(Head):
-    """Measures X on every qubit at once."""
-
-    inputs = Inputs(kind="states")
-
-    def features(self, X):
-        qubits = X.shape[1].bit_length() - 1
-        return self.backend_.expectations(Circuit(qubits), None, ["X" * qubits], states=X)
-
-
-def iqp(features, repeats):
-    circuit = Circuit(features)
-    return qbench.iqp_embedding(circuit, circuit.params("x", features * (features + 1) // 2), repeats)
-
-
-class Matched(qbench.KernelModel):
-    """The kernel that made the control's target."""
-
-    repeats: int = option(5, "Of the IQP embedding.")
-    scaling = "none"
-    C = 10.0
-
-    def build(self, n_features):
-        return iqp(n_features, self.repeats)
-
-    def embed(self, X):
-        return qbench.iqp_angles(X)
-
-
 class Made(qbench.Dataset):
     """Rows that each seed draws anew. `regress` keeps the number whose sign is otherwise the class."""
 
@@ -201,63 +171,23 @@ class OfChain(Made):
         return X, chain_values(qbench.load_backend(), X, self.layers) @ rng.normal(size=self.columns)
 
 
-class HiddenCircuit(Made):
-    """The top and bottom quarter by ⟨Z₀⟩, after the embedding and a Haar-random unitary."""
-
-    repeats: int = option(5, "Of the IQP embedding.")
+class OfEmbedding(Made):
+    """A random observable after five repeats of the IQP embedding: the hidden circuit's control, as a regression."""
 
     def made(self, rng):
-        X, size = self.points(rng, 800), 2**self.columns
-        unitary = unitary_group.rvs(size, random_state=rng)
-        observable = unitary.conj().T @ np.diag(np.repeat([1, -1], size // 2)) @ unitary
-        paulis, matrices = [""], [np.eye(1)]
-        for _ in range(self.columns):
-            paulis = [word + letter for word in paulis for letter in _PAULIS]
-            matrices = [np.kron(matrix, each) for matrix in matrices for each in _PAULIS.values()]
-        measured = qbench.load_backend().expectations(iqp(self.columns, self.repeats), qbench.iqp_angles(X), paulis)
-        values = measured @ np.einsum("pij,ji->p", np.array(matrices), observable).real / size
-        kept = slice(400) if self.regress else np.argsort(values)[np.r_[:200, -200:0]]
-        return X[kept], values[kept]
-
-
-class Engineered(Made):
-    """The labels of Huang et al. (arXiv:2011.01938), on which the quantum kernel most outdoes a Gaussian one."""
-
-    def made(self, rng):
-        X = self.points(rng)
-        values, vectors = linalg.eigh(qbench.load_backend().overlaps(iqp(self.columns, 5), qbench.iqp_angles(X)))
-        root = vectors * np.sqrt(values.clip(0)) @ vectors.T
-        gaussian = np.exp(-cdist(X, X, "sqeuclidean") / X.var(axis=0).sum())
-        top = linalg.eigh(root @ linalg.solve(gaussian + 1.1 * np.eye(len(X)), root), subset_by_index=[399, 399])[1]
-        return X, root @ top[:, 0] * np.sign(top.sum())
-
-
-class GHZSign(qbench.Dataset):
-    """(|s⟩ ± e^{iφ}|s̄⟩)/√2 on 8 qubits. Every such state has bond dimension 2."""
-
-    def read(self):
-        rng, states, rows = self.rng(), np.zeros((300, 256), complex), np.arange(300)
-        strings, y = rng.integers(256, size=300), rows % 2
-        states[rows, strings], states[rows, 255 - strings] = 1, (1 - 2 * y) * np.exp(1j * rng.normal(0, 0.3, 300))
-        return Samples(X=states / np.sqrt(2), y=y)
-
-
-_PAULIS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}
+        X, circuit = self.points(rng), Circuit(self.columns)
+        angles = qbench.iqp_angles(X)
+        qbench.iqp_embedding(circuit, circuit.params("x", angles.shape[1]), 5)
+        paulis = ["".join(letters) for letters in product("IXYZ", repeat=self.columns)]
+        return X, qbench.load_backend().expectations(circuit, angles, paulis) @ rng.normal(size=len(paulis))
 
 
 @qbench.hookimpl
 def qbench_models():
-    models = {"sham": Sham, "relay": Relay, "passthrough": Passthrough, "product-kernel": ProductKernel}
-    return models | {
-        "dense-hybrid": Hybrid,
-        "bystander": Bystander,
-        "chain": Chain,
-        "ghz-reader": GHZReader,
-        "matched": Matched,
-    }
+    decoys = {"sham": Sham, "relay": Relay, "passthrough": Passthrough, "product-kernel": ProductKernel}
+    return decoys | {"dense-hybrid": Hybrid, "bystander": Bystander, "chain": Chain}
 
 
 @qbench.hookimpl
 def qbench_datasets():
-    made = {"plane": Plane, "waves": Waves, "of-chain": OfChain, "engineered": Engineered}
-    return made | {"hidden-circuit": HiddenCircuit, "ghz-sign": GHZSign}
+    return {"plane": Plane, "waves": Waves, "of-chain": OfChain, "of-embedding": OfEmbedding}

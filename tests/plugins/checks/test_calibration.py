@@ -37,7 +37,7 @@ def test_the_conclusion_is_the_truth(known):
             f"no proof of advantage, since a classical computer ran it, at {figures['qubits']} qubits"
             in found["conclusion"]["finding"]
         )
-    if known.model == "ghz-reader":
+    if known.model == "parity":
         assert figures["entropy"] == pytest.approx(1)
     if "regress" in known.settings:
         assert not re.search(r"accura|\bclass(es)?\b", str(found))

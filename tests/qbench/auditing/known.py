@@ -50,7 +50,7 @@ class Commuting(Small):
     """Its CZ gates come last, and commute with the Z that it measures."""
 
 
-class Parity(Small):
+class Gathering(Small):
     """Its CX gates gather the parity on the last qubit. No sum of one-qubit values can."""
 
     def entangle(self, circuit, qubit):
@@ -122,7 +122,7 @@ class PairByPair(qbench.Model):
         return np.outer(self.svm_.decision_function(self.kernel(X, self.rows_)), [-0.5, 0.5])
 
 
-class Ignoring(Parity):
+class Ignoring(Gathering):
     """A linear classifier, beside a circuit that never sees the data."""
 
     def forward(self, weights, X):
@@ -191,7 +191,7 @@ class Bypassing(qbench.Model):
 def qbench_models():
     models = (
         Commuting,
-        Parity,
+        Gathering,
         Interfering,
         Spreading,
         OwnLoop,

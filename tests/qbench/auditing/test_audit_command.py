@@ -15,7 +15,7 @@ from qbench.auditing.evidence import audits_in
 from qbench.store.store import Store
 
 STORE = "qbench-results"
-SIGNS = ("model=parity", "dataset=signs")
+SIGNS = ("model=gathering", "dataset=signs")
 
 
 def states(cli, *words):
@@ -24,19 +24,19 @@ def states(cli, *words):
 
 def test_a_dry_run_lists_one_fit_a_seed_for_all_evaluations(cli, plugin):
     runs = [run["spec"] for run in cli("audit", *SIGNS, "--dry-run", "--json").objects]
-    ours = Counter(spec["options"]["backend.ablate"] for spec in runs if spec["model"] == "parity")
+    ours = Counter(spec["options"]["backend.ablate"] for spec in runs if spec["model"] == "gathering")
     assert ours == {None: 10, "circuit": 10, "entanglement": 10, "training": 10, "classical": 10}
-    assert {spec["options"].get("tune") for spec in runs if spec["model"] != "parity"} == {"auto"}
+    assert {spec["options"].get("tune") for spec in runs if spec["model"] != "gathering"} == {"auto"}
     assert not Path(STORE).exists()
 
 
 @pytest.mark.slow
 def test_it_reads_ordinary_runs_as_compare_does_and_resumes(cli, audit, monkeypatch):
     monkeypatch.setattr("qbench_checks.baseline.BASELINES", ("logistic",))
-    plain = qbench.run("parity", dataset="signs")
+    plain = qbench.run("gathering", dataset="signs")
     words = ["seed=0..4", "--check", "baseline", "--check", "circuit"]
     assert states(cli, *words) == {"partial": 1, "new": 14}
-    baseline, circuit = audit("parity", "baseline", "circuit", out=STORE)
+    baseline, circuit = audit("gathering", "baseline", "circuit", out=STORE)
     probed = Store(STORE).get(plain["id"])
     assert all(probed[field] == plain[field] for field in ("metrics", "command", "model"))
     assert probed["resources"]["circuits"] == plain["resources"]["circuits"]
@@ -44,9 +44,9 @@ def test_it_reads_ordinary_runs_as_compare_does_and_resumes(cli, audit, monkeypa
     assert cli("audit", *SIGNS, *words, "--json").objects == [baseline, circuit]
     assert (baseline["verdict"], baseline["figures"]["best"]) == ("better", "logistic")
 
-    (row,) = (row for row in cli("compare", "--json").objects if row["model"] == "parity" and not row["diagnostic"])
+    (row,) = (row for row in cli("compare", "--json").objects if row["model"] == "gathering" and not row["diagnostic"])
     assert (row["difference"], row["p_adjusted"]) == (baseline["difference"], baseline["p"])
-    rows = cli("compare", "model=parity", "--baseline", "backend.ablate=circuit", "--json").objects
+    rows = cli("compare", "model=gathering", "--baseline", "backend.ablate=circuit", "--json").objects
     assert (rows[0]["difference"], rows[0]["p_value"]) == (circuit["difference"], circuit["p"])
 
     assert circuit["finding"] in " ".join(cli("audit", *SIGNS, *words, "--to", "audit.html").out.split())
@@ -55,7 +55,7 @@ def test_it_reads_ordinary_runs_as_compare_does_and_resumes(cli, audit, monkeypa
 
 
 def test_the_report_has_the_audit_and_says_what_was_not_run(cli, audit):
-    findings = audit("parity", "shots", "trainability", seeds=[0, 1], out=STORE)
+    findings = audit("gathering", "shots", "trainability", seeds=[0, 1], out=STORE)
     assert cli("report").status == 0
     page = html.unescape(Path("qbench-report.html").read_text("utf-8"))
     assert page.count('class="sheet"') == 1
@@ -64,25 +64,25 @@ def test_the_report_has_the_audit_and_says_what_was_not_run(cli, audit):
 
 
 def test_a_check_that_is_too_dear_says_what_to_pass(cli, audit):
-    audit("parity", "trainability", seeds=[0], out=STORE)
-    for finding in audit("parity", "baseline", "shots", seeds=[0], out=STORE, allow=1e-9):
+    audit("gathering", "trainability", seeds=[0], out=STORE)
+    for finding in audit("gathering", "baseline", "shots", seeds=[0], out=STORE, allow=1e-9):
         assert finding["verdict"] == "not run"
         assert "; pass --allow " in finding["finding"]
     assert states(cli, "seed=0", "--check", "shots", "--allow", "1e-9") == {"stored": 1}
-    assert audit("parity", "shots", seeds=[0], out=STORE)[0]["verdict"] == "measured"
+    assert audit("gathering", "shots", seeds=[0], out=STORE)[0]["verdict"] == "measured"
     (record,) = Store(STORE).records()
     assert record["probes"]["trainability"]["at"]
 
 
 def test_few_seeds_get_no_verdict(audit):
-    (found,) = audit("parity", "circuit", seeds=[0, 1])
+    (found,) = audit("gathering", "circuit", seeds=[0, 1])
     assert (found["verdict"], found["p"]) == ("not applicable", None)
     assert "seed=0..4" in found["finding"]
 
 
 def test_a_model_that_cannot_train_stops_the_audit(cli, plugin):
     with pytest.raises(qbench.UsageError, match="cobyla needs"):
-        qbench.audit("parity", "signs", seeds=[0], options={"model.optimizer": "cobyla", "model.steps": 2})
+        qbench.audit("gathering", "signs", seeds=[0], options={"model.optimizer": "cobyla", "model.steps": 2})
     assert len(Store(STORE).records()) == 1
 
 
@@ -105,7 +105,7 @@ def test_refusals(cli, plugin, words, message):
 
 def test_the_report_keeps_the_audits_baseline_when_other_tuned_runs_follow(cli, audit, monkeypatch):
     monkeypatch.setattr("qbench_checks.baseline.BASELINES", ("logistic",))
-    (baseline,) = audit("parity", "baseline", out=STORE, seeds=[0])
+    (baseline,) = audit("gathering", "baseline", out=STORE, seeds=[0])
     for model in ("logistic", "knn"):
         qbench.run(model, dataset="signs", options={"tune": "auto", "budget.candidates": 1, "budget.folds": 1})
     (stored,) = audits_in(Store(STORE).records())

@@ -34,7 +34,7 @@ def test_a_bell_pair_needs_its_entanglement(audit):
 
 
 def test_a_cx_that_only_passes_bits_on_is_no_entanglement(audit):
-    (found,) = audit("parity", "entanglement")
+    (found,) = audit("gathering", "entanglement")
     assert (found["verdict"], found["difference"], found["figures"]["features_cut_off"]) == ("no evidence", 0, [])
     assert found["figures"]["ablated"] == pytest.approx(0.5, abs=0.15)
     assert "another cause" not in found["finding"]
@@ -104,7 +104,7 @@ def test_alignment_and_geometric_difference():
 
 
 def test_shots_noise_and_cost_of_a_circuit_that_is_certain_of_its_answer(audit, cli, plugin):
-    shots, noise, cost = audit("parity", "shots", "noise", "cost", seeds=[0], width=2)
+    shots, noise, cost = audit("gathering", "shots", "noise", "cost", seeds=[0], width=2)
     assert shots["figures"]["fewest"] <= 30
     assert min(noise["figures"]["accuracy"][0], noise["figures"]["device_accuracy"]) >= 0.9
     assert noise["figures"]["shots"] == shots["figures"]["trained"]["shots"]
@@ -113,7 +113,7 @@ def test_shots_noise_and_cost_of_a_circuit_that_is_certain_of_its_answer(audit, 
     count, training, prediction = (cost["figures"][name] for name in ("shots_a_circuit", "training", "prediction"))
     assert count == shots["figures"]["fewest"]
     assert (prediction["circuits"], prediction["shots"], prediction["two_qubit_gates"]) == (1, count, 1)
-    words = ["model=parity", "dataset=signs", "dataset.width=2", "backend=ibm", "backend.device=fake_fez"]
+    words = ["model=gathering", "dataset=signs", "dataset.width=2", "backend=ibm", "backend.device=fake_fez"]
     (whole,) = cli("estimate", "--plugin", plugin, *words, f"backend.shots={count}", "--json").objects
     # The estimate also predicts the 100 rows, in two jobs of 2 s.
     assert training["circuits"] == whole["circuits"] - 100
