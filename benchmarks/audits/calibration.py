@@ -27,11 +27,7 @@ class Known(NamedTuple):
 
     @property
     def label(self) -> str:
-        return " ".join(
-            filter(
-                None, [self.model, "on", self.dataset, self.settings.partition(_FEW)[0].replace("dataset.", "").strip()]
-            )
-        )
+        return f"{self.model} on {self.dataset} {self.settings.partition(_FEW)[0].replace('dataset.', '')}".strip()
 
     def audit(self, seeds: range, **more: Any) -> dict[str, dict[str, Any]]:
         options = dict(word.split("=") for word in self.settings.split())

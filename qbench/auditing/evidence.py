@@ -158,7 +158,8 @@ class AuditRuns:
             return difference_estimate(scores[0] * times, scores[1] * times, design, self.metric)
 
         identical = all(map(_same_outputs, ours, theirs))
-        return ScoreComparison(*map(fmean, scores), len(ours), self.margin, identical, self._units, estimate)
+        score, other = map(fmean, scores)
+        return ScoreComparison(score, other, len(ours), self.margin, identical, self._units, estimate)
 
     def compare_with(self, records: Iterable[Record]) -> ScoreComparison:
         """The whole model against the good ones among these runs, seed by seed, as `qbench compare` tests it."""

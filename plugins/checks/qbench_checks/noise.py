@@ -7,7 +7,7 @@ from functools import partial
 from statistics import fmean
 from typing import Any
 
-from qbench import AuditCheck, AuditResult, AuditRuns, Backend, FittedRun, NoResult
+from qbench import AuditCheck, AuditResult, AuditRuns, Backend, FittedRun, NoResult, UsageError
 from qbench_checks.shots import curve_figures, enough_shots, first_seed, score_curve, shots, shots_used, swept
 from qbench_checks.words import MEASURED, NOT_APPLICABLE, NOT_RUN, is_above
 
@@ -101,10 +101,14 @@ def _against_rates(run: FittedRun, count: int, work: int, rates: Sequence[float]
     if options and not wide_gates:
         raise NoResult.inapplicable("there is no two-qubit gate")
     if work and run.backend_name != "pauli":
-        widths = [call.widest_cone(commuting=False) for call in calls]
+        # A gate that commutes stays for its noise, and brings in its other qubit.
+        widths = [min(call.widest_cone(commuting=False), call.widest_cone() + 2) for call in calls]
         _rough_seconds(run, calls, widths, rows, "; `backend=pauli` takes noise at any width")
     if work:
-        run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
+        try:
+            run.afford_predictions(run.backend(name, two_qubit_depolarizing=RATES[0], shots=count), rows)
+        except UsageError as refusal:
+            raise NoResult.inapplicable(str(refusal)) from refusal
     backends = [run.backend(name, two_qubit_depolarizing=rate, shots=count, **options) for rate in rates]
     return swept(run, rates, backends) | {"shots": count, "wide_gates": wide_gates, "backend": name}
 
@@ -137,7 +141,7 @@ def _circuits(call: Any) -> int:
 
 def _rates(runs: AuditRuns) -> tuple[str, dict[str, Any]]:
     probes = runs.probes("noise")
-    figures = curve_figures(runs, probes) | {"chance": runs.chance}
+    figures: dict[str, Any] = curve_figures(runs, probes) | {"chance": runs.chance}
     same_seeds = len(probes) == len(runs.records)
     figures["baseline"] = runs.result("baseline").figures.get("other") if same_seeds else None
     with suppress(NoResult):
@@ -172,8 +176,8 @@ def _mitigated(runs: AuditRuns) -> tuple[str, dict[str, Any] | None]:
     ours, theirs = outcomes("outcomes", _MITIGATED_RATE), outcomes("plain", _MITIGATED_RATE)
     compared = runs.compare(ours, theirs, probes[0]["rows"])
     return (
-        f" At a rate of {_MITIGATED_RATE:g} and equal total shots, it scores {runs.text(compared.score)} with zero-noise "
-        f"extrapolation and {runs.text(compared.other)} without"
+        f" At a rate of {_MITIGATED_RATE:g} and equal total shots, it scores {runs.text(compared.score)} with "
+        f"zero-noise extrapolation and {runs.text(compared.other)} without"
         f"{f' ({compared.word}: {compared.numbers})' * compared.tested}.{runs.gaps('mitigation')}"
     ), figures
 

@@ -50,7 +50,9 @@ class Trainability(AuditCheck):
             if not np.iscomplexobj(own["adapted"]):
                 facts["geometric_difference"] = geometric_difference(kernel, own["adapted"])
         X, y = data.X_train[few], data.y_train[few]
-        curve = _curve(run, _by_features(run, X, y))
+        curve = _curve(run, _by_features(run, X, y, images := bool(run.model.image_shape_)))
+        if images and len(curve["at"]) < _FEWEST_WIDTHS:  # It may take a qubit for each pixel, and any number of them.
+            curve = max(curve, _curve(run, _by_features(run, X, y, False)), key=lambda each: len(each["at"]))
         for name in _WIDTH_OPTIONS:
             if len(curve["at"]) < _FEWEST_WIDTHS and f"model.{name}" in run.options:
                 curve = _curve(run, (Trial(X, y, data.image_shape, {name: n}) for n in range(2, _WIDEST + 1)))
@@ -97,7 +99,7 @@ def _curve(run: FittedRun, trials: Iterator[Trial]) -> dict[str, Any]:
     return {"at": sorted(variances), "variance": [variances[width] for width in sorted(variances)], **notes}
 
 
-def _by_features(run: FittedRun, X: NDArray, y: NDArray) -> Iterator[Trial]:
+def _by_features(run: FittedRun, X: NDArray, y: NDArray, images: bool) -> Iterator[Trial]:
     """Ever more of the data's columns, and then shuffled copies of them. For states, random product states."""
     rng, most = run.rng(), run.model.inputs.max_features or np.inf
     adjustable = run.options.get("model.max_features") == most
@@ -107,7 +109,7 @@ def _by_features(run: FittedRun, X: NDArray, y: NDArray) -> Iterator[Trial]:
             qubits /= np.linalg.norm(qubits, axis=2, keepdims=True)
             yield Trial(np.array([reduce(np.kron, row) for row in qubits]), y, None, {})
         return
-    sizes = {side**2: (side, side) for side in _IMAGE_SIDES} if run.model.image_shape_ else dict.fromkeys(_FEATURES)
+    sizes = {side**2: (side, side) for side in _IMAGE_SIDES} if images else dict.fromkeys(_FEATURES)
     columns = rng.permutation(X, axis=1)
     while columns.shape[1] < max(sizes):
         columns = np.hstack([columns, rng.permuted(columns, axis=0)])
@@ -199,7 +201,7 @@ def _factor_interval(rates: NDArray) -> tuple[float, float, float]:
 
 
 def _kernel(probes: Sequence[dict[str, Any]]) -> tuple[str, dict[str, Any]]:
-    names = [name for name in ("alignment", "geometric_difference") if name in probes[0]]
+    names: list[str] = [name for name in ("alignment", "geometric_difference") if name in probes[0]]
     if not (means := {name: fmean(probe[name] for probe in probes) for name in names}):
         return "", {}
     return (

@@ -60,9 +60,10 @@ class FittedRun:
 
     def backend(self, name: str | None = None, **options: Any) -> Backend:
         """A new backend: by default the run's own, with its ablation but with no shots or noise but these."""
-        if name is None and (name := self.backend_name) == self._spec.backend:
+        if name is None and self.backend_name == self._spec.backend:
             own = {k: value for k, value in self._spec.changed_options("backend").items() if k not in _IMPERFECTIONS}
             options = own | options
+        name = name or self.backend_name
         seeded = {"seed": self.seed} if "seed" in options_of(find("backend", name)[0]) else {}
         return load_backend(name, **seeded | options)
 

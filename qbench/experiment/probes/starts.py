@@ -34,10 +34,11 @@ def beginning(
         calls.append(call)
         return bool(found) or sum(len(each.answer) for each in calls) >= _ROWS_TO_HEAR
 
+    attributes: dict[str, Any] = vars(model)
     if isinstance(model, Variational):
-        vars(model).update(_objective=partial(ending, "objective", model._objective), weight_decay=0.0)
+        attributes.update(_objective=partial(ending, "objective", model._objective), weight_decay=0.0)
     elif isinstance(model, KernelModel):
-        vars(model).update(kernel=partial(ending, "kernel", model.kernel))
+        attributes.update(kernel=partial(ending, "kernel", model.kernel))
     if data.task == "classification" and model.inputs.binary:
         y = y == np.bincount(y).argmax()
     own_loop = not isinstance(model, Variational | KernelModel)
