@@ -117,8 +117,11 @@ class Measuring:
                 f"a {observable.name} on {len(wires)} wires",
                 "it has 2ⁿ values; measure fewer wires, Pauli words, or the Projector on zeros of all the wires",
             )
-        probabilities = self._probabilities(wires, _diagonalizing(observable))
-        levels = np.real(plain(observable.eigvals()))
+        if isinstance(observable, qml.Hermitian) and not np.triu(matrix := plain(observable.matrix()), 1).any():
+            rotations, levels = [], np.real(matrix.diagonal())  # PennyLane would add gates only to sort them.
+        else:
+            rotations, levels = _diagonalizing(observable), np.real(plain(observable.eigvals()))
+        probabilities = self._probabilities(wires, rotations)
         return lambda: _mean(probabilities(), levels)
 
     def _probabilities(self, wires: Wires, rotations: list[Any]) -> Result:

@@ -160,3 +160,10 @@ def test_a_backend_by_name():
 def test_refusals_name_the_cause(measure, name):
     with pytest.raises(qml.exceptions.DeviceError, match=name):
         bell(device(wires=2), measure)
+
+
+def test_a_diagonal_hermitian_is_measured_without_gates():
+    measured = qml.expval(qml.Hermitian(np.diag([1.0, -2, 0, 0.5]), [3, "a"]))
+    assert_agree([qml.tape.QuantumScript([qml.RY(0.7, "a"), qml.RX(1.9, 3)], [measured])])
+    noisy = device(load_backend("native", two_qubit_depolarizing=0.5))
+    assert qml.execute([qml.tape.QuantumScript([qml.RZ(0.7, "a")], [measured])], noisy)[0] == pytest.approx(1)
