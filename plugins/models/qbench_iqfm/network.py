@@ -85,7 +85,11 @@ class IterativeMaps(Model):
         return np.hstack(self._outputs(inputs)).reshape(len(X), -1)
 
     def learned(self) -> dict[str, Any]:
-        return {} if self.training == "one-step" else {"readout_loss": self.readout_loss_}
+        parameters = 0 if self.training == "untrained" else sum(weights.size for weights in self.weights_)
+        if self.training == "one-step":
+            return {"parameters": parameters}
+        parameters += sum(weights.size for weights in self.readout_.layers)
+        return {"readout_loss": self.readout_loss_, "parameters": parameters}
 
     def _outputs(self, inputs: NDArray) -> list[NDArray]:
         outputs = [inputs]
