@@ -73,7 +73,7 @@ def circuit_use(
 def _cut_off(backend: Backend, answers: "_ConstantAnswers") -> Iterator[None]:
     """The backend itself is changed, and put back, since a model may hold it under any name."""
     counts, draws = dict(vars(backend.usage)), backend.rng.bit_generator.state
-    before = {name: vars(backend)[name] for name in ("ablate", "_substitute") if name in vars(backend)}
+    before: dict[str, Any] = {name: vars(backend)[name] for name in ("ablate", "_substitute") if name in vars(backend)}
     vars(backend).update(ablate="classical", _substitute=answers)
     try:
         yield

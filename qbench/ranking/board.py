@@ -88,6 +88,13 @@ def own_rows(
     return rows
 
 
+def tasks_of(suite: Suite, records: Iterable[Record]) -> dict[str, str]:
+    """By id, the task of each record that is on one."""
+    wanted = {task: _data_settings(suite, task) for task in suite.tasks}
+    typed = ((record, typed_settings(record["command"], limits_of(record))) for record in records)
+    return {run["id"]: task for run, words in typed for task, data in wanted.items() if _is_on(data, run, words)}
+
+
 def label_of(suite: Suite, spec: Spec) -> str:
     """That of the row which this run belongs to."""
     row = _row_of(suite, spec)
@@ -214,7 +221,7 @@ def _notes(suite: Suite, entrants: Sequence[Entrant], shipped: Shipped) -> Itera
     )
     if suite.name in ("standard", "quick", "states") and "field" in registry().names("suite"):
         yield f"{len(suite.tasks)} tasks show only large differences. To settle small ones, rank with suite=field."
-    if suite.reference in suite.variants:
+    if suite.reference and suite.reference in suite.variants:
         yield f"{suite.reference} is {suite.variants[suite.reference]}."
     if untuned := [entrant.label for entrant in entrants if not entrant.candidates and entrant.kind != "failed"]:
         yield f"Not tuned: {', '.join(untuned)}. A model that declares no search space runs at its defaults."

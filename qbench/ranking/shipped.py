@@ -65,7 +65,8 @@ class Shipped:
         self.rows[entrant.name] = row
 
     def keep_only(self, tasks: Collection[str]) -> None:
-        for by_task in (self.data, self.references, *(row["runs"] for row in self.rows.values())):
+        tables: list[dict[str, Any]] = [self.data, self.references, *(row["runs"] for row in self.rows.values())]
+        for by_task in tables:
             for task in by_task.keys() - set(tasks):
                 del by_task[task]
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from qbench.analysis.across.standings import Standings
 from qbench.errors import UsageError
-from qbench.ranking.board import OwnRow, board_of, made_for_a_suite, own_rows
+from qbench.ranking.board import OwnRow, board_of, made_for_a_suite, own_rows, tasks_of
 from qbench.ranking.finding import find_suite
+from qbench.ranking.lineups import rivals_in
 from qbench.ranking.shipped import FINGERPRINT_LENGTH, Shipped, read_shipped
 from qbench.ranking.suite import Suite
 from qbench.registry.plugins import registry
@@ -14,7 +15,7 @@ from qbench.store.record import Record
 from qbench.tables.rows import grouped
 
 
-def stored_boards(records: Sequence[Record], named: Sequence[str] = ()) -> list[Standings]:
+def stored_boards(records: Sequence[Record], named: Sequence[str] = (), against: Sequence[str] = ()) -> list[Standings]:
     """Those of the `named` suites; or else of each registered one that some model has run in full."""
     records = made_for_a_suite(records)
     found = []
@@ -29,9 +30,13 @@ def stored_boards(records: Sequence[Record], named: Sequence[str] = ()) -> list[
             warnings.warn(f"suite {name!r} is left out: {error}", stacklevel=1)
             continue
         if rows or (named and shipped.rows):
-            found.append((board_of(suite, shipped, rows), {run["id"] for row in rows for run in row.records}))
+            board = board_of(suite, shipped, rows, rivals_in(against))
+            board.task_of_run = tasks_of(suite, records) if records else {}
+            found.append((board, {run["id"] for row in rows for run in row.records}))
         elif named:
             raise UsageError(f"no model has run all of suite {name!r}; run one, as in: qbench rank suite={name}")
+    if against and not found:
+        raise UsageError("--against names rows of a suite's board; add --suite NAME, or use --baseline")
     # Runs for a suite fill its subsets too, whose boards would say nothing new.
     return [board for board, runs in found if named or not any(runs < others for _, others in found)]
 

@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,14 @@ from qbench.claims.verdicts import verdicts_from
 from qbench.errors import UsageError
 from qbench.ranking.stored import stored_boards
 from qbench.report.audits import audit_section
-from qbench.report.sections import Section, data_sections, failure_sections, paper_sections, standings_sections
+from qbench.report.sections import (
+    Section,
+    by_task_names,
+    data_sections,
+    failure_sections,
+    paper_sections,
+    standings_sections,
+)
 from qbench.report.style import Plot
 from qbench.store.record import Record
 from qbench.tables.formats import counted, one_line
@@ -42,16 +50,20 @@ def write_report(
     baseline: NamedBaseline | None = None,
     metric: Metric | None = None,
     suites: Sequence[str] = (),
+    against: Sequence[str] = (),
 ) -> list[Path]:
     """Write the page, and each figure as SVG, PNG and PDF into the folder `figures`. Returns the figures' paths."""
     if page.is_dir():
         raise UsageError(f"{page} is a folder; name a file, as in --to {page / 'report.html'}")
     boards = leaderboards(records, baseline, metric)
     audits = [audit_section(runs) for runs in audits_in(records)]
-    sections = standings_sections(stored_boards(records, suites), boards)
-    sections += [*data_sections(boards), *audits, *paper_sections(verdicts_from(records)), *failure_sections(boards)]
+    ranked = stored_boards(records, suites, against)
+    tasks = by_task_names(ranked, boards)
+    sections = [*standings_sections(ranked, boards), *data_sections([board for board in boards if board not in tasks])]
+    sections += [*audits, *paper_sections(verdicts_from(records)), *failure_sections(boards, tasks)]
     facts = _facts(records, sum(len(board.own) for board in boards), len(boards))
     facts["score"] = "accuracy" if all(board.metric == ACCURACY for board in boards) else "score"
+    facts["by_data_set"] = len(tasks) < len(boards)
     facts["series"] = any(board.design and board.design.series for board in boards)
     return _write_page(sections, page, figures, facts)
 
@@ -75,6 +87,9 @@ def _write_page(sections: Sequence[Section], page: Path, figures: Path | None, f
         if figures:
             stem = _file_stem(section, plot, exported)
             exported += [_write(figures / f"{stem}.{kind}", content) for kind, content in files.items()]
+    script = (Path(__file__).parent / "templates/board.js").read_text("utf-8") * any(each.board for each in sections)
+    # The page's policy lets this one script run, by its hash, and no other.
+    facts = facts | {"script": script, "script_hash": base64.b64encode(sha256(script.encode()).digest()).decode()}
     html = _templates().get_template("page.html").render(pictures=pictures, most_figures=MOST_FIGURES, **facts)
     _write(page, html.encode(errors="replace"))
     return exported

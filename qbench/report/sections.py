@@ -1,19 +1,20 @@
 """What the report says, section by section, before anything is drawn."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from qbench.analysis.across.sentences import answers
 from qbench.analysis.across.standings import Standings
 from qbench.analysis.across.summary import standings_of
-from qbench.analysis.across.table import standings_table
+from qbench.analysis.across.table import lesser_tables, scores_table, standings_table
 from qbench.analysis.boards import COSTS, board_table, sizes_of
 from qbench.analysis.comparison import Leaderboard
 from qbench.claims.summary import summary_of, tally
 from qbench.claims.verdicts import Verdict
 from qbench.ranking.board import made_for_a_suite
-from qbench.report import curves, predictions, published, regression, scores, standings, style, sweeps
+from qbench.report import comparisons, curves, predictions, published, regression, scores, standings, style, sweeps
 from qbench.report.style import Plot
 from qbench.tables.formats import Table, counted
 from qbench.tables.rows import grouped
@@ -56,6 +57,8 @@ class Section:
     """In a report with too many figures, its own are the last to go."""
     leads: Sequence[tuple[str, str]] = ()
     """Conclusions that stand out above the table, each with its heading."""
+    board: bool = False
+    """Whether its tables have a row for each model, and so can be sorted and filtered."""
 
 
 def standings_sections(suites: Sequence[Standings], boards: Sequence[Leaderboard]) -> list[Section]:
@@ -63,14 +66,31 @@ def standings_sections(suites: Sequence[Standings], boards: Sequence[Leaderboard
     sections = []
     for board in suites:
         commands = [entrant.command or "Every run on a series stores it." for entrant in board.entrants]
-        plots = list(standings.plots_of(board))
-        sections.append(Section(board.title, standings_table(board), commands, plots, foremost=True))
+        sections.append(replace(_standings_section(board), commands=commands))
     records = [run for board in boards for entry in board.own for run in entry.configuration.records]
     if not suites or len(made_for_a_suite(records)) < len(records):
         for across in (each for each in standings_of(boards) if len(each.data_sets) > 1):
-            table, plots = replace(standings_table(across), title="Standings"), list(standings.plots_of(across))
-            sections.append(Section(across.title, plots=plots, summaries=[table], foremost=True))
+            sections.append(_standings_section(across))
     return sections
+
+
+def _standings_section(board: Standings) -> Section:
+    return Section(
+        board.title,
+        standings_table(board),
+        plots=[*comparisons.plots_of(board), *standings.plots_of(board)],
+        summaries=[*lesser_tables(board), scores_table(board)],
+        foremost=True,
+        leads=[("Your result", " ".join(said))] if (said := list(answers(board))) else (),
+        board=True,
+    )
+
+
+def by_task_names(suites: Sequence[Standings], boards: Sequence[Leaderboard]) -> dict[Leaderboard, str]:
+    """The leaderboards that have nothing but a suite's runs on one of its tasks, each with that task's name."""
+    tasks = {run: task for suite in suites for run, task in suite.task_of_run.items()}
+    runs = {board: [run["id"] for entry in board.own for run in entry.configuration.records] for board in boards}
+    return {board: tasks[ids[0]] for board, ids in runs.items() if ids and tasks.keys() >= set(ids)}
 
 
 def data_sections(boards: Sequence[Leaderboard]) -> list[Section]:
@@ -137,16 +157,15 @@ def _paper_section(paper: str, verdicts: Sequence[Verdict]) -> Section:
     return replace(section, table=table, commands=[verdict["command"] for verdict in verdicts], plots=plots)
 
 
-def failure_sections(boards: Sequence[Leaderboard]) -> list[Section]:
+def failure_sections(boards: Sequence[Leaderboard], names: Mapping[Leaderboard, str]) -> list[Section]:
     """One row for each configuration and message."""
     rows, commands = [], []
     for board in boards:
+        name = names.get(board, board.label)
         for entry in board.entries:
             failures = entry.configuration.failures.values()
             for message, runs in grouped(failures, lambda run: run["error"]["message"]).items():
-                rows.append(
-                    {"data set": board.label, "configuration": entry.label, "runs": len(runs), "error": message}
-                )
+                rows.append({"data set": name, "configuration": entry.label, "runs": len(runs), "error": message})
                 commands.append(entry.configuration.command(run["spec"]["seed"] for run in runs))
     if not rows:
         return []

@@ -19,19 +19,19 @@ from qbench.report import style
 from qbench.report.style import COLOURS, GREY, Plot
 from qbench.tables.formats import has_units
 
-_LOOKS: dict[str, dict[str, Any]] = {
+LOOKS: dict[str, dict[str, Any]] = {
     "quantum": {"color": COLOURS[0], "marker": "o"},
     "classical": {"color": GREY, "marker": "s"},
     "no circuit": {"color": COLOURS[2], "marker": "D"},
     "unused circuit": {"color": COLOURS[2], "marker": "^"},
     "failed": {"color": COLOURS[3], "marker": "X"},
 }
-_MOST_MODELS, _MOST_TASKS = 60, 40
+MOST_MODELS, _MOST_TASKS = 60, 40
 _LETTER, _LINE = 4.4, 9.0  # A label's size, in points.
 
 
 def plots_of(board: Standings) -> Iterator[Plot]:
-    rows = range(min(len(board.entrants), _MOST_MODELS))
+    rows = range(min(len(board.entrants), MOST_MODELS))
     own = " Your own runs have a star." * any(label.endswith(OWN) for label in marked_labels(board))
     own += style.left_out(len(rows), len(board.entrants), "models")
     caption = (
@@ -40,9 +40,9 @@ def plots_of(board: Standings) -> Iterator[Plot]:
     )
     yield Plot("critical-difference", "Critical differences", caption + own, lambda: _draw_ranks(board, rows))
     caption = f"Each cell is a mean {board.metric.title} over seeds, and is the darker the better it ranks on its task."
-    caption += " A cross is a failure." * bool(np.isnan(board.scores).any())
-    caption += style.left_out(min(len(board.tasks), _MOST_TASKS), len(board.tasks), "tasks")
-    yield Plot("tasks", "Models against tasks", caption + own, lambda: _draw_map(board, rows))
+    caption += " A cross is a failure." * any(run.error for entrant in board.entrants for run in entrant.runs)
+    if len(board.tasks) <= _MOST_TASKS:  # More cannot be read, and the page has their table.
+        yield Plot("tasks", "Models against tasks", caption + own, lambda: _draw_map(board, rows))
     cost = "circuits" if any(board.entrants[row].costs()["circuits"] for row in rows) else "cpu_seconds"
     if priced := [row for row in rows if board.entrants[row].costs()[cost] and board.mean_score(row) is not None]:
         caption = "The cost is the mean of one run, with its tuning."
@@ -51,20 +51,20 @@ def plots_of(board: Standings) -> Iterator[Plot]:
         yield Plot("cost", "Score against cost", caption + own, lambda: _draw_costs(board, priced, cost))
 
 
-def _labels(board: Standings) -> list[tuple[str, dict[str, Any]]]:
+def labels_of(board: Standings) -> list[tuple[str, dict[str, Any]]]:
     """Each row's text, and how it is set."""
     labels = []
     for entrant, label in zip(board.entrants, marked_labels(board), strict=True):
         own = label.endswith(OWN)
-        look = {"color": COLOURS[1], "weight": "bold"} if own else {"color": _LOOKS[entrant.kind]["color"]}
+        look = {"color": COLOURS[1], "weight": "bold"} if own else {"color": LOOKS[entrant.kind]["color"]}
         text = style.fitted(label.removesuffix(OWN), 200, 1)
         labels.append(((text if len(text) <= 36 else f"{text[:20]}…{text[-15:]}") + OWN * own, look))
     return labels
 
 
-def _legend(figure: Figure, board: Standings, rows: Sequence[int]) -> None:
-    kinds = [kind for kind in _LOOKS if any(board.entrants[row].kind == kind for row in rows)]
-    handles = [Line2D([], [], linestyle="none", **_LOOKS[kind]) for kind in kinds]
+def add_legend(figure: Figure, board: Standings, rows: Sequence[int]) -> None:
+    kinds = [kind for kind in LOOKS if any(board.entrants[row].kind == kind for row in rows)]
+    handles = [Line2D([], [], linestyle="none", **LOOKS[kind]) for kind in kinds]
     figure.legend(handles, kinds, loc="outside lower center", ncols=len(kinds))
 
 
@@ -76,11 +76,11 @@ def _draw_ranks(board: Standings, rows: range) -> Figure:
         ends = board.mean_ranks[[first, last]]
         axes.plot(ends, [0.7 + 0.4 * level] * 2, color="black", linewidth=1.8, solid_capstyle="projecting", zorder=3)
     margin = 0.03 * max(models - 1, 1)
-    for row, (text, look) in zip(rows, _labels(board), strict=False):
+    for row, (text, look) in zip(rows, labels_of(board), strict=False):
         left, mean = row < half, board.mean_ranks[row]
         edge, depth = (1 - margin, below_bars + row) if left else (models + margin, below_bars + len(rows) - 1 - row)
         axes.plot([mean, mean, edge], [0, depth, depth], color=look["color"], linewidth=0.7, clip_on=False)
-        axes.plot(mean, 0, clip_on=False, markersize=3.5, zorder=4, **_LOOKS[board.entrants[row].kind])
+        axes.plot(mean, 0, clip_on=False, markersize=3.5, zorder=4, **LOOKS[board.entrants[row].kind])
         words, gap, side = (f"{text}  {mean:.1f}", -3, "right") if left else (f"{mean:.1f}  {text}", 3, "left")
         place: dict[str, Any] = {"textcoords": "offset points", "annotation_clip": False, "ha": side, "va": "center"}
         axes.annotate(words, (edge, depth), (gap, 0), **place, **look)
@@ -89,23 +89,23 @@ def _draw_ranks(board: Standings, rows: range) -> Figure:
     axes.xaxis.set(ticks_position="top", label_position="top")
     for side in ("top", "bottom", "left"):
         axes.spines[side].set_visible(side == "top")
-    _legend(figure, board, rows)
+    add_legend(figure, board, rows)
     return figure
 
 
 def _draw_map(board: Standings, rows: range) -> Figure:
-    tasks = [style.fitted(task, 28, 2) for task in board.tasks[:_MOST_TASKS]]
+    tasks = [style.fitted(task, 28, 2) for task in board.tasks]
     scores, ranks = (values[: len(rows), : len(tasks)] for values in (board.scores, board.ranks))
     longest = max(len(line) for task in tasks for line in task.splitlines())
     figure, axes = style.single(0.45 + 0.05 * longest + 0.19 * len(rows))
     darkness = 1 - (ranks - 1) / max(len(board.entrants) - 1, 1)
     axes.pcolormesh(darkness, cmap="Blues", vmin=0, vmax=1.1, edgecolors="white", linewidth=0.5)
     for (row, column), score in np.ndenumerate(scores):
-        text = "×" if np.isnan(score) else _short(score, board.metric)
+        text = "×" * bool(ranks[row, column] > 0) if np.isnan(score) else _short(score, board.metric)
         colour, size = "white" if darkness[row, column] > 0.62 else "black", 6.5 if len(tasks) <= 20 else 4
         axes.text(column + 0.5, row + 0.55, text, ha="center", va="center", color=colour, size=size)
     axes.set_xticks(np.arange(len(tasks)) + 0.5, tasks, rotation=45, ha="left", rotation_mode="anchor")
-    labels = _labels(board)[: len(rows)]
+    labels = labels_of(board)[: len(rows)]
     axes.set_yticks(np.arange(len(rows)) + 0.5, [text for text, _ in labels])
     for tick, (_, look) in zip(axes.get_yticklabels(), labels, strict=True):
         tick.set(**look)
@@ -126,11 +126,11 @@ def _draw_costs(board: Standings, rows: Sequence[int], cost: str) -> Figure:
     scale = 100 if board.metric.is_share else 1
     points = [(board.entrants[row].costs()[cost], scale * (board.mean_score(row) or 0)) for row in rows]
     for row, point in zip(rows, points, strict=True):
-        axes.plot(*point, linestyle="none", **_LOOKS[board.entrants[row].kind])
+        axes.plot(*point, linestyle="none", **LOOKS[board.entrants[row].kind])
     if board.baseline is not None and (best := board.mean_score(board.baseline)) is not None:
         axes.axhline(scale * best, color=GREY, linestyle="--", linewidth=0.8, zorder=1)
         if board.baseline not in rows:
-            name = _labels(board)[board.baseline][0]
+            name = labels_of(board)[board.baseline][0]
             axes.text(1, scale * best, name, transform=axes.get_yaxis_transform(), ha="right", va="bottom", color=GREY)
     costs = [x for x, _ in points]
     axes.set(xscale="log", ylabel=mean_title(board.metric) + " (%)" * board.metric.is_share)
@@ -140,8 +140,8 @@ def _draw_costs(board: Standings, rows: Sequence[int], cost: str) -> Figure:
     axes.margins(y=0.08)
     axes.xaxis.set(major_formatter=EngFormatter(sep=""), minor_formatter=NullFormatter())
     axes.grid()
-    _name_points(axes, points, list(map(_labels(board).__getitem__, rows)))
-    _legend(figure, board, rows)
+    _name_points(axes, points, list(map(labels_of(board).__getitem__, rows)))
+    add_legend(figure, board, rows)
     return figure
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from qbench.analysis.statistics import LEVEL
 from qbench.basics.arrays import Array, Floats
@@ -54,14 +54,18 @@ def family_difference(leads: Floats, families: Array, comparisons: int = 1) -> D
     sums, sizes = np.bincount(family, leads), np.bincount(family)
     if (count := len(sizes)) < 2:
         return _interval(leads, math.inf, count, comparisons)
+    effective = sizes.sum() ** 2 / (sizes**2).sum()  # A few large families outweigh many small ones.
     drawn = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
     means = sums[drawn].sum(axis=1) / sizes[drawn].sum(axis=1)
-    return _interval(leads, means.std() * math.sqrt(count / (count - 1)), count, comparisons)
+    return _interval(leads, means.std() * math.sqrt(count / (count - 1)), effective, comparisons)
 
 
-def _interval(leads: Floats, error: float, units: int, comparisons: int) -> Difference:
+def _interval(leads: Floats, error: float, units: float, comparisons: int) -> Difference:
     # Equal differences everywhere are no certainty: one data set could have differed by the margin.
-    error = max(error, MARGIN / len(leads))
-    reach = float(stdtrit(max(units - 1, 1), 1 - LEVEL / 2 / comparisons) * error)
-    mean = float(leads.mean())
-    return Difference(mean, mean - reach, mean + reach)
+    mean, error = float(leads.mean()), max(float(error), MARGIN / len(leads))
+    t = float(stdtrit(max(units - 1, 1), 1 - LEVEL / 2 / comparisons))
+    # A model that is mostly level and now and then far behind makes a t interval too short on that side. So that end
+    # alone moves out, by the first term of the Cornish–Fisher expansion.
+    skewness = float(((leads - mean) ** 3).mean() / leads.std() ** 3) if leads.std() > 1e-9 else 0.0
+    shift = skewness * (2 * ndtri(1 - LEVEL / 2 / comparisons) ** 2 + 1) / (6 * math.sqrt(len(leads)))
+    return Difference(mean, mean - (t - min(float(shift), 0)) * error, mean + (t + max(float(shift), 0)) * error)

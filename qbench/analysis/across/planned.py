@@ -43,7 +43,7 @@ class Comparison:
 
     @property
     def holds_by_family(self) -> bool | None:
-        return self.by_family and self.by_family.supports(self.overall.verdict)
+        return self.by_family.supports(self.overall.verdict) if self.by_family else None
 
 
 def compared(
@@ -90,13 +90,13 @@ def in_units(difference: Difference | None, metric: Metric) -> tuple[float | Non
 
 def comparison_fields(comparison: Comparison | None, against: str | None, metric: Metric) -> dict[str, Any]:
     fields: dict[str, Any] = {"against": against}
-    differences = {"": comparison and comparison.overall}
-    differences |= {f"{part}_": comparison and comparison.parts.get(part) for part in PARTS}
+    differences = {"": comparison.overall if comparison else None}
+    differences |= {f"{part}_": comparison.parts.get(part) if comparison else None for part in PARTS}
     for prefix, difference in differences.items():
         names = (f"{prefix}difference{end}" for end in ("", "_low", "_high"))
         fields |= dict(zip(names, in_units(difference, metric), strict=True))
         fields[f"{prefix}verdict"] = difference and difference.verdict
-    _, fields["family_low"], fields["family_high"] = in_units(comparison and comparison.by_family, metric)
+    _, fields["family_low"], fields["family_high"] = in_units(comparison.by_family if comparison else None, metric)
     fields["holds_by_family"] = comparison and comparison.holds_by_family
     fields["corrected_for"] = comparison and comparison.corrected_for
     return fields

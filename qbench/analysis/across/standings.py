@@ -55,7 +55,7 @@ class Standings:
         self.mean_ranks = means[order]
         self.places = [1 + int((self.mean_ranks < mean - 1e-9).sum()) for mean in self.mean_ranks]
         self.intervals = ranks.rank_intervals(self._by_data_set(self.ranks))
-        whole = ~np.isnan(self._merits).any(axis=1)
+        whole = np.array([not entrant.skipped for entrant in self.entrants])
         self.friedman_p = ranks.friedman(ranks.ranks_of(self._by_data_set(self._merits)[whole]))
         self.p_adjusted = ranks.pairwise(self._by_data_set(self._merits))
         self.different = ranks.told_apart(self.friedman_p, self.p_adjusted)
@@ -73,6 +73,8 @@ class Standings:
         self._families = question.families or {task: str(tasks[task].settings["dataset"]) for task in self.generated}
         self.confirmation: Standings | None = None
         """Some of the rows again, on fresh seeds."""
+        self.task_of_run: dict[str, str] = {}
+        """By record id, for a store's runs that were made for these tasks."""
 
     def mean_score(self, row: int) -> float | None:
         if np.isnan(self.scores[row]).all():

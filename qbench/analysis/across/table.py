@@ -116,6 +116,18 @@ def lesser_tables(board: Standings, rows: Sequence[int] | None = None) -> Iterat
     yield _table([{"model": labels[row], **_costs(board, row)} for row in rows], "Size and cost of one run")
 
 
+def scores_table(board: Standings) -> Table:
+    rows = [
+        {"model": label}
+        | {
+            f"{task} ": figure(entrant.score_on(task), board.metric) or ("failed" if entrant.results[task] else None)
+            for task in board.tasks  # The space keeps a task's name apart from "model".
+        }
+        for entrant, label in zip(board.entrants, marked_labels(board), strict=True)
+    ]
+    return _table(rows, f"On each task: {heading(board.metric)}")
+
+
 def _table(rows: Sequence[dict[str, Any]], title: str, notes: Sequence[str] = ()) -> Table:
     """Columns that would be empty are left out."""
     return Table([name for name in rows[0] if any(row[name] is not None for row in rows)], rows, title, notes)

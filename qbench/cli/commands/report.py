@@ -8,6 +8,7 @@ from qbench.basics.metrics import Metric
 from qbench.basics.paths import DEFAULT_STORE
 from qbench.cli import flags
 from qbench.cli.commands.compare import baseline_flag
+from qbench.cli.commands.rank import against_flag
 from qbench.cli.commands.results import metric_flag
 from qbench.errors import UsageError
 
@@ -18,6 +19,7 @@ from qbench.errors import UsageError
 @baseline_flag
 @metric_flag
 @click.option("--suite", "suites", multiple=True, metavar="NAME", help="Show the board of this suite, or TOML file.")
+@against_flag
 @click.option("--to", type=Path, default="qbench-report.html", show_default=True, metavar="FILE", help="The page.")
 @click.option("--figures", type=Path, metavar="DIR", help="Also write each figure there, as SVG, PNG and PDF.")
 @flags.as_json
@@ -29,6 +31,7 @@ def command(
     baseline: str | None,
     metric: Metric | None,
     suites: tuple[str, ...],
+    against: tuple[str, ...],
     to: Path,
     figures: Path | None,
     as_json: bool,
@@ -46,7 +49,7 @@ def command(
 
     from qbench.report.page import write_report
 
-    exported = write_report(records, to, figures, named, metric, suites)
+    exported = write_report(records, to, figures, named, metric, suites, against)
     if as_json:
         print_json({"report": str(to), "runs": len(records), "figures": [str(path) for path in exported]})
     else:

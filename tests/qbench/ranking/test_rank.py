@@ -151,12 +151,13 @@ def test_exports(rank, shipped):
 
 
 @pytest.mark.slow
-def test_the_report_has_the_board_and_its_three_figures(rank, shipped, cli, monkeypatch):
-    monkeypatch.setattr("qbench.report.page.MOST_FIGURES", 3)
+def test_the_report_has_the_board_and_its_figures_and_no_section_for_a_task(rank, shipped, cli, monkeypatch):
+    monkeypatch.setattr("qbench.report.page.MOST_FIGURES", 4)
     rank("model=nearest,picky")
     figures = cli("report", "--suite", "lab/lab.toml", "--figures", "figures", "--json").objects[0]["figures"]
-    for name in ("critical-difference", "tasks", "cost"):
+    for name in ("differences", "critical-difference", "tasks", "cost"):
         assert str(Path(f"figures/suite-lab-version-1-{name}.pdf")) in figures
     page = Path("qbench-report.html").read_text(encoding="utf-8")
     assert "qbench rank --plugin=mine.py model=nearest suite=lab/lab.toml" in page
     assert "<b>only" not in page
+    assert (page.count("<section"), '<td class="name">flowers</td>' in page) == (2, True)  # The board, and failures.

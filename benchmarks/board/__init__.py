@@ -1,0 +1,1 @@
+"""What a board can tell, and what it costs."""
