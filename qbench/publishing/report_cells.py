@@ -61,7 +61,7 @@ def _text(label: str) -> str:
 
 def _places(numbers: dict[str, Any], cells: _Cells) -> dict[str, int]:
     shown = {name: [place for place, cell in enumerate(cells) if _shows(cell, x)] for name, x in numbers.items()}
-    return {name: places[0] for name, places in shown.items() if places}
+    return {name: places[0] for name, places in shown.items() if places and not name.startswith("metrics.")}
 
 
 def _fits(numbers: dict[str, Any], places: dict[str, int], cells: _Cells) -> bool:

@@ -1,16 +1,16 @@
 """A bundle's suites: each as a TOML file, with the rows that came with it."""
 
 import json
+import re
 import shlex
 import tomllib
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from qbench.basics.options import as_text
-from qbench.publishing.redaction import Redactor
+from qbench.publishing.redaction import Redactor, texts_among
 from qbench.ranking.finding import find_suite
 from qbench.ranking.shipped import read_shipped, write_shipped
 from qbench.ranking.stored import stored_boards
@@ -23,9 +23,8 @@ def suites_behind(records: Sequence[Record], named: Sequence[str | Path] = ()) -
     """The named ones, and each registered one that some model has run in full."""
     suites = [find_suite(name) for name in named]
     for board in stored_boards(records):
-        with warnings.catch_warnings(action="ignore"):
-            names = (name for name in registry().names("suite") if f" {name}, version" in board.title)
-            suites += [find_suite(name) for name in names if name not in named]
+        names = (name for name in registry().names("suite") if f" {name}, version" in board.title)
+        suites += [find_suite(name) for name in names if name not in named]
     return suites
 
 
@@ -54,8 +53,13 @@ def _toml(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-def unknown_data_sets(path: Path) -> list[str]:
-    """Those of the suite that are no file, and come from a plugin that is not installed here."""
+def unknown_components(path: Path) -> list[str]:
+    """The suite's data sets and variants' models that are not installed here. No import path is followed."""
     suite = find_suite(path)
-    names = {suite.data_of(task)["dataset"] for task in suite.tasks}
-    return sorted(name for name in names - set(registry().names("dataset")) if not Path(name).suffix)
+    settings = [suite.data_of(task) for task in suite.tasks]
+    if any(re.match(r"[/\\~]|\w:|.*\.\.[/\\]", text) for each in settings for text in texts_among(each.values())):
+        raise ValueError(f"{path.name} names a file outside the bundle")
+    data = {each["dataset"] for each in settings if not Path(each["dataset"]).suffix}
+    words = (word.partition("=") for text in suite.variants.values() for word in shlex.split(str(text)))
+    models = {name for key, _, name in words if key == "model"}
+    return sorted(data.difference(registry().names("dataset")) | models.difference(registry().names("model")))

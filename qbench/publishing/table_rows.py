@@ -4,6 +4,7 @@ import hashlib
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from qbench.analysis.across.standings import Standings
@@ -34,7 +35,9 @@ def comparison_rows(records: Sequence[Record]) -> list[TableRow]:
     for board in boards:
         for entry in board.entries:
             fields, c = fields_of(board, entry), entry.configuration
-            numbers = {name: fields[name] for name in _OF_A_LEADERBOARD if name in fields}
+            numbers = {name: fields[name] for name in _OF_A_LEADERBOARD if name in fields} | _metric_means(
+                c.runs.values()
+            )
             rows.append(
                 _row("reference" if c.reference else LEADERBOARD, _key(c.records), board.label, entry.label, numbers)
             )
@@ -95,6 +98,14 @@ def table_faults(stored: Sequence[TableRow], computed: Sequence[TableRow]) -> It
     keys = {row["key"] for row in stored}
     for row in (row for row in computed if row["kind"] == LEADERBOARD and row["key"] not in keys):
         yield f"table {row['table']!r} lacks the row {row['label']!r} that the records give"
+
+
+def _metric_means(runs: Iterable[Record]) -> dict[str, float]:
+    """With these, an edit of one record shows even in a score that its predictions do not fix."""
+    scores = (pair for run in runs for pair in run["metrics"].items() if pair[1] is not None)
+    return {
+        f"metrics.{name}": fmean(x for _, x in pairs) for name, pairs in grouped(scores, lambda pair: pair[0]).items()
+    }
 
 
 def _standings_rows(kind: str, board: Standings) -> Iterator[TableRow]:

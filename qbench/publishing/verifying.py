@@ -140,17 +140,15 @@ def _suite_rows(
     skipped: set[str] = set()
     if not any(name.startswith(SUITES) for name in archive.names):
         return rows, skipped
-    from qbench.publishing.suites import check_suite, unknown_data_sets
+    from qbench.publishing.suites import check_suite, unknown_components
 
     with TemporaryDirectory(prefix="qbench-") as folder:
         archive.unpack(SUITES, Path(folder))
         for path in sorted(Path(folder, SUITES).glob("*.toml")):
             check_suite(path)
-            if unknown := unknown_data_sets(path):
+            if unknown := unknown_components(path):
                 skipped.add(f"suite {path.name}")
-                note(
-                    f"The board of {SUITES}{path.name} was not computed again, for lack of the data set {unknown[0]!r}."
-                )
+                note(f"The board of {SUITES}{path.name} was not computed again, since {unknown[0]!r} is not installed.")
                 continue
             rows += suite_rows(records, path)
             if path.with_suffix(".json").exists():
