@@ -55,6 +55,8 @@ class Entrant:
     truncation: float = 0.0
     faults: Sequence[str] = ()
     """Each is the rest of a warning about it."""
+    bundle: str = ""
+    """The name of the colleague's bundle that its runs are from, if they are."""
 
     @property
     def runs(self) -> list[Result]:

@@ -143,6 +143,7 @@ class Standings:
             "classical": entrant.classical,
             "kind": entrant.kind,
             "shipped": entrant.shipped,
+            "bundle": entrant.bundle or None,
             "built_in": entrant.built_in,
             "tuned": entrant.candidates > 0,
             "candidates": entrant.candidates,

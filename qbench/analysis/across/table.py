@@ -75,7 +75,7 @@ def marked_labels(board: Standings) -> list[str]:
     for entrant in board.entrants:
         some = f"{len(board.tasks) - len(entrant.skipped)} of {len(board.tasks)} tasks" * bool(entrant.skipped)
         mark = "reference" if entrant.reference else ", ".join(filter(None, (entrant.approximations, some)))
-        own = mixed and not (entrant.shipped or entrant.reference)
+        own = mixed and not (entrant.shipped or entrant.reference or entrant.bundle)
         labels.append(entrant.label + f" ({mark})" * bool(mark) + OWN * own)
     return labels
 
