@@ -17,8 +17,8 @@ from qbench.spec.components import find
 SUITES = {name: find_suite(name) for name in ("standard", "quick", "states")}
 # Whoever changes a suite's rules gives it a new version, and a new line here.
 FROZEN = {("standard", 1): "62f27445d2e3", ("quick", 1): "5008b5520fad", ("states", 1): "af75b1905f04"}
-# What a regression is held against. Of classes they could only name the largest, as `majority` does.
-NOT_RANKED = {"mean", "persistence", "autoregression"}
+# Of classes, three references of a regression could only name the largest, and `parity` reads one control task.
+NOT_RANKED = {"mean", "persistence", "autoregression", "parity"}
 SHIPPED = {name: read_shipped(suite) for name, suite in SUITES.items()}
 
 

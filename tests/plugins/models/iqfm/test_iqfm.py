@@ -108,3 +108,12 @@ def test_it_works_in_a_search_and_survives_pickling(sets, name):
     search = GridSearchCV(pipeline, {f"{pipeline.steps[1][0]}__layers": [1, 2]}, cv=2, error_score="raise")
     restored = pickle.loads(pickle.dumps(search.fit(data.X_train, data.y_train)))
     np.testing.assert_array_equal(restored.decision_function(data.X_test), search.decision_function(data.X_test))
+
+
+@pytest.mark.parametrize(
+    ("training", "due"), [("contrastive", 8 + 6 + 50), ("untrained", 50), ("one-step", 12 + 6)], ids=str
+)
+def test_only_trained_weights_count_as_parameters(training, due):
+    # Layers of 3 (or 3 + 2 labels) → 2 → 2, and a read-out of 4 → 4 → 4 → 2, each with its bias.
+    model = load_model("iqfm-classical", training=training, layers=1, width=2, epochs=1, readout_epochs=1)
+    assert model.fit(np.eye(4, 3), [0, 1, 0, 1]).learned()["parameters"] == due
