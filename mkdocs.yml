@@ -32,6 +32,7 @@ nav:
       - Reproduce a paper: reproduce.md
       - Rerun the reference study: bowles.md
       - Track regressions: tracking.md
+      - Bundle and cite: publishing.md
   - Data:
       - Built in: datasets.md
       - Families: families.md
@@ -77,3 +78,4 @@ nav:
       - Backends: reference/backends.md
       - Data sets: reference/datasets.md
       - Records: records.md
+      - Credits: credits.md

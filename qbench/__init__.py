@@ -60,6 +60,8 @@ if TYPE_CHECKING:
     from qbench.model.tasks import for_task as for_task
     from qbench.model.training.optimizers import Adam as Adam
     from qbench.model.variational import Variational as Variational
+    from qbench.publishing.bundling import bundle as bundle
+    from qbench.publishing.verifying import verify as verify
     from qbench.ranking.from_python import rank as rank
     from qbench.ranking.suite import Suite as Suite
     from qbench.spec.components import load_backend as load_backend
@@ -113,6 +115,7 @@ _HOMES = {
     "angle_embedding": "circuit.layers",
     "audit": "auditing.from_python",
     "best_columns": "adapters.features",
+    "bundle": "publishing.bundling",
     "cache_dir": "basics.paths",
     "for_task": "model.tasks",
     "hardware_efficient": "circuit.layers",
@@ -131,6 +134,7 @@ _HOMES = {
     "require_memory": "backend.inputs",
     "run": "sweep.one_run",
     "strongly_entangling": "circuit.layers",
+    "verify": "publishing.verifying",
 }
 __all__ = list(_HOMES)
 

@@ -28,6 +28,9 @@ _COMMANDS = {
     "reproduce": "reproduce",
     "rank": "rank",
     "audit": "audit",
+    "cite": "cite",
+    "bundle": "bundle",
+    "verify": "verify",
     "new-plugin": "new_plugin",
     "check": "check",
 }

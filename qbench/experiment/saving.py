@@ -98,7 +98,7 @@ class Saved:
                 f"the model in {self.path} cannot be loaded ({describe(error)}); install what it was saved with: "
                 f"the package of {self.about['model']!r}, {packages}"
             ) from error
-        return model
+        return model.use_backend(backend) if getattr(model, "_substitute", None) else model
 
 
 @contextmanager
