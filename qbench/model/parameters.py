@@ -12,6 +12,8 @@ _FITTED = ("weights", "bias", "biases", "dual_coefficients", "intercepts")
 
 def trained_parameters(model: Any) -> int | None:
     """None if the model does not say, as for trees. A model says so by a whole number "parameters" in `learned()`."""
+    if model.ablation_ == "training":  # Its frozen weights are not told from the others here.
+        return None
     counts = [_of_one(member) for member in model.members_ or [model]]
     return None if None in counts else sum(count or 0 for count in counts)
 
@@ -21,7 +23,7 @@ def _of_one(model: Any) -> int | None:
     if isinstance(stated := learned.get("parameters"), int | np.integer):
         return int(stated)
     if isinstance(model, Variational) and hasattr(model, "weights_"):
-        return _size(model.weights_) if model.ablation_ != "training" else None
+        return _size(model.weights_)
     if arrays := [learned[name] for name in _FITTED if name in learned]:
         return _size(arrays)
     estimator = getattr(model, "estimator_", None)

@@ -123,3 +123,10 @@ def test_a_run_weighs_classes_by_their_names():
     assert called({"versicolor": 1e-6})[1] == 0 < called({"setosa": 2})[1]
     with pytest.raises(qbench.UsageError, match="but the classes are setosa, versicolor, virginica"):
         called({"rose": 2})
+
+
+def test_the_parameters_of_one_against_the_rest_are_those_of_all_its_members():
+    def parameters(**more):
+        return qbench.run("tree-tensor", options={"model.steps": 1, "dataset": "iris", **more}, out=None)["model"]
+
+    assert parameters()["parameters"] == 3 * parameters(**{"dataset.classes": ["setosa", "virginica"]})["parameters"]
