@@ -76,7 +76,9 @@ def _undecided(runs: AuditRuns, open_rungs: list[str], figures: dict[str, Any]) 
     start = f"No classical explanation is shown to hold for {runs.name}, but it is undecided {questions}."
     results = {_CHECK_OF[name]: runs.result(_CHECK_OF[name]) for name in open_rungs}
     figures["seeds_needed"] = None
-    absent = [n for n, each in results.items() if each.verdict in (NOT_RUN, NOT_APPLICABLE) and not each.comparison]
+    if unrun := [name for name, each in results.items() if each.verdict == NOT_RUN]:
+        raise NoResult(NOT_RUN, f"it needs the result of {listed(unrun)}")
+    absent = [n for n, each in results.items() if each.verdict == NOT_APPLICABLE and not each.comparison]
     if absent := absent or ["simulability"] * (
         "simulable" in open_rungs and bool(runs.gaps("bond") + runs.gaps("weight"))
     ):

@@ -1,8 +1,6 @@
 """How many shots does the model need, to predict and to train?"""
 
 from collections.abc import Sequence
-from functools import cache
-from itertools import pairwise
 from statistics import fmean, median_high
 from typing import Any
 
@@ -12,7 +10,6 @@ from qbench import AuditCheck, AuditCurve, AuditResult, AuditRuns, FittedRun, No
 from qbench_checks.words import MEASURED, counted, is_above, sides
 
 SHOTS = (1, 3, 10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000)
-_TRAINING_ROWS = 200
 _MOST_OUTCOMES = 10**7
 
 
@@ -53,35 +50,26 @@ def first_seed(run: FittedRun) -> dict[str, Any]:
 
 
 def shots(run: FittedRun) -> dict[str, Any]:
+    """`enough` is this seed's own fewest, by accuracy or R², for the probes that come after."""
     run.require_circuits()
-    run.afford_predictions(run.backend(shots=SHOTS[-1]), len(SHOTS) * (len(run.y) + _TRAINING_ROWS // 2))
-    return swept(run, SHOTS, [run.backend(shots=count) for count in SHOTS]) | {"enough": enough_shots(run)}
+    run.afford_predictions(run.backend(shots=SHOTS[-1]), len(SHOTS) * len(run.y))
+    found = swept(run, SHOTS, [run.backend(shots=count) for count in SHOTS])
+    field = "test_r2" if run.data.task == "regression" else "test_accuracy"
+    least = found["reference"]["metrics"][field] - 0.01 - 1e-12
+    return found | {"enough": _after_the_last([each["metrics"][field] < least for each in found["outcomes"]])}
 
 
 def enough_shots(run: FittedRun) -> int:
-    """This seed's own fewest, for the probes that come after: by accuracy or R², on training and on test rows.
-
-    The next count must do too, as few rows often agree by luck.
-    """
-    if found := run.probes.get("shots", {}).get("enough"):
-        return int(found)
-    rows = run.training_rows(_TRAINING_ROWS)
-    parts = ((run.data.X_train[rows], run.data.y_train[rows]), (run.X, run.y))
-
-    @cache
-    def score(count: int | None, part: int) -> float:
-        return float(run.on(run.backend(shots=count)).score(*parts[part]))
-
-    def is_enough(count: int) -> bool:
-        run.afford(0)
-        return all(score(count, part) >= score(None, part) - 0.01 for part in (1, 0))
-
-    return next((pair[0] for pair in pairwise(SHOTS) if all(map(is_enough, pair))), SHOTS[-1])
+    found = run.probes.get("shots", {})
+    return int((found if "enough" in found else shots(run))["enough"] or SHOTS[-1])
 
 
 def fewest_shots(runs: AuditRuns) -> int | None:
     figures = curve_figures(runs, runs.probes("shots"))
-    short = [not is_above(runs, score, figures["exact"], -1) for score in figures["score"]]
+    return _after_the_last([not is_above(runs, score, figures["exact"], -1) for score in figures["score"]])
+
+
+def _after_the_last(short: Sequence[bool]) -> int | None:
     place = max((place + 1 for place, is_short in enumerate(short) if is_short), default=0)
     return SHOTS[place] if place < len(SHOTS) else None
 
@@ -104,10 +92,10 @@ def _trained(runs: AuditRuns) -> tuple[str, dict[str, Any] | None]:
         return f" Training with them was {absent.verdict}: {absent}.", None
     compared = runs.compare([p["reference"] for p in probes], [p["outcome"] for p in probes], probes[0]["rows"])
     word = {"better": "exact training wins", "worse": "training with shots wins"}.get(compared.word, compared.word)
-    alone = len(probes) == 1 < len(runs.records)
+    alone = ", in the first seed alone and at its own fewest" * (len(probes) == 1 < len(runs.records))
     test = f"{word}: {compared.numbers}" if compared.tested else f"{runs.text(compared.score)} when exact; untested"
     sentence = (
-        f" Trained and tested with {shots_used(probes)}{', in the first seed alone' * alone}, it scores "
+        f" Trained and tested with {shots_used(probes)}{alone}, it scores "
         f"{runs.text(compared.other)} ({test}).{runs.gaps('training with shots')}"
     )
     return sentence, sides(runs, compared) | {"shots": [p["shots"] for p in probes], "equivalent": compared.equivalent}
@@ -117,9 +105,7 @@ def shots_used(probes: Sequence[dict[str, Any]]) -> str:
     counts = [probe["shots"] for probe in probes]
     if min(counts) == max(counts):
         return counted(counts[0], "shot")
-    return (
-        f"the shots that were enough in each seed ({min(counts):,} to {max(counts):,}, median {median_high(counts):,})"
-    )
+    return f"each seed's own fewest shots ({min(counts):,} to {max(counts):,}, median {median_high(counts):,})"
 
 
 def swept(run: FittedRun, at: Sequence[float], backends: Sequence[Any]) -> dict[str, Any]:

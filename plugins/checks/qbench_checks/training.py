@@ -22,8 +22,10 @@ class Training(Retraining):
 
     def judge(self, runs: AuditRuns) -> AuditResult:
         require_circuits(runs)
-        if runs.probes("kind")[0].get("kernel"):
+        if (kind := runs.probes("kind")[0]).get("kernel"):
             raise NoResult.inapplicable("a kernel's circuit has no weights to train")
+        if "kernel" not in kind and not kind["variational"]:
+            raise NoResult.inapplicable("the release that made these runs could freeze only a qbench.Variational")
         weights = self.ablated(runs)[0]["ablation"]
         frozen, trained = (sum(weights[part].values()) for part in ("frozen", "trained"))
         figures = {part: weights[part] for part in ("frozen", "trained")}

@@ -59,3 +59,12 @@ def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
     mitigation, place = found["figures"]["mitigation"], found["figures"]["at"].index(0.1)
     assert mitigation["with"][place] > mitigation["without"][place]
     assert 0 <= mitigation["total_shots"][0] - found["figures"]["shots"][0] < 3
+
+
+@pytest.mark.slow
+def test_no_probe_needs_the_state_of_fifty_qubits():
+    options = {"dataset.regress": True, "dataset.columns": 50, "dataset.train_size": 100, "dataset.test_size": 10}
+    checks = ["entanglement", "surrogate", "shots", "noise", "trainability"]
+    found = qbench.audit("chain", "of-chain", seeds=[0], checks=checks, options=options, plugin=PLUGIN, out=None)
+    assert [each["verdict"] for each in found[1:]] == ["measured"] * 4
+    assert not any("not run" in each["finding"].lower() for each in found)

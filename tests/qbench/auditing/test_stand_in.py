@@ -80,6 +80,9 @@ def test_the_stand_in_follows_its_model_and_is_a_fair_rival(tmp_path):
     assert record["metrics"]["test_accuracy"] > 0.8
     assert record["evaluation"]["predictions"] == record["predictions"]
     data = qbench.load_dataset("iris")
+    np.savetxt(tmp_path / "rows.csv", data.X_test, delimiter=",", header=",".join(data.feature_names), comments="")
+    saved = qbench.predict(tmp_path / "vqc.qbench", tmp_path / "rows.csv").to_numpy()[:, -3:].astype(float)
+    np.testing.assert_allclose(saved, qbench.predictions_of(record).probabilities, atol=1e-6)
     model = qbench.load_model("vqc", steps=5, backend=qbench.load_backend(ablate="classical")).fit(
         data.X_train, data.y_train
     )
