@@ -132,7 +132,7 @@ class ScoreComparison:
         chance = "p < 0.001" if self.p < 0.001 else f"p = {self.p:.2g}"
         text = f"{units.amount(self.difference)}, {name}95 % interval {low} to {high}, {name}{chance}"
         if self.word == "undecided":
-            return f"{text}; it would take {units.amount(self.detectable, '')} to show"
+            return f"{text}; smallest detectable difference {units.amount(self.detectable, '')}"
         return text + f", but {within}" * bool(self.equivalent)
 
     @property

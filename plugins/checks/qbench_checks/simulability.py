@@ -41,7 +41,7 @@ class Simulability(AuditCheck):
         if bond[0].kept:
             verdict, claim = PRODUCT, product_claim(runs, bond[0])
         elif reasons:
-            verdict, claim = SIMULABLE, f"{runs.name} is classically simulable: {reasons[0]}."
+            verdict, claim = SIMULABLE, f"{runs.name} can be simulated cheaply: {reasons[0]}."
         else:
             verdict, claim = NOT_SHOWN, f"{runs.name} is not shown simulable: {_tried(limit, bool(weight))}."
         entropy = [probe for probe in runs.probes("bond") if "entropy" in probe]
