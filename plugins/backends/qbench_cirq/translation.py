@@ -19,7 +19,7 @@ class Translator:
     """The transpiler places and routes U and CZ gates. One-qubit gates are merged here, where angles are numbers."""
 
     def __init__(self, device: Any, gateset: Any, errors: Mapping[Any, float]) -> None:
-        self._device, self._cz = device, dict[Any, list[Any]]()
+        self._device, self._keeps_cz, self._cz = device, gateset is None, dict[Any, list[Any]]()
         self._gateset = gateset or next(iter(getattr(device.metadata, "compilation_target_gatesets", ())), None)
         self.qubits = sorted(
             device.metadata.qubit_set if device.metadata else cirq.LineQubit.range(_UNCONSTRAINED_QUBITS)
@@ -64,22 +64,27 @@ class Translator:
                 yield cirq.CZ(*qubits)
 
     def _native(self, operation: Any) -> list[Any]:
-        if operation in self._cz:
-            return self._cz[operation]
+        if len(operation.qubits) == 1:
+            return [operation] if self._is_valid(operation) else self._compiled(operation)
+        if operation not in self._cz:
+            kept = self._keeps_cz and self._is_valid(operation)
+            self._cz[operation] = [operation] if kept else self._compiled(operation)
+        return self._cz[operation]
+
+    def _is_valid(self, operation: Any) -> bool:
         try:
             self._device.validate_operation(operation)
-            native = [operation]
         except ValueError:
-            if self._gateset is None:
-                raise UsageError(
-                    f"the device cannot run {operation}, and names no gates to compile to; "
-                    "give (sampler, device, gateset), with a cirq.CompilationTargetGateset"
-                ) from None
-            alone = cirq.optimize_for_target_gateset(cirq.Circuit(operation), gateset=self._gateset)
-            native = list(alone.all_operations())
-        if len(operation.qubits) == 2:
-            self._cz[operation] = native
-        return native
+            return False
+        return True
+
+    def _compiled(self, operation: Any) -> list[Any]:
+        if self._gateset is None:
+            raise UsageError(
+                f"the device cannot run {operation}, and names no gates to compile to; "
+                "give (sampler, device, gateset), with a cirq.CompilationTargetGateset"
+            )
+        return list(cirq.optimize_for_target_gateset(cirq.Circuit(operation), gateset=self._gateset).all_operations())
 
 
 def _inverse(operation: Any) -> Any:

@@ -14,6 +14,9 @@ _WIDEST_DENSITY_MATRIX = 11
 class VirtualMachine:
     def __init__(self, name: str, device: Any, properties: Any, noise: Any) -> None:
         self.name, self.device, self._properties, self._noise = name, device, properties, noise
+        # The older devices accept CZ but have no errors for it, so it would run nearly free of noise.
+        has_cz = any(known.gate_type is cirq.CZPowGate for known in properties.gate_pauli_errors)
+        self.gateset = None if has_cz else cirq.SqrtIswapTargetGateset()
 
     def sampler(self, n_qubits: int, seed: int) -> Any:
         """A density matrix gives all shots from one pass, where Google's default simulates each."""

@@ -53,7 +53,8 @@ def _checked(
         raise UsageError("the kit makes hundreds of calls, which would cost quota; check a simulated device")
     trial = Trial(partial(factory, **options), built[0], examples, max_qubits)
     checks = agreement.CHECKS | derivatives.CHECKS | identities.CHECKS | sampling.CHECKS
-    checks |= noise.CHECKS if trial.noise_options else {}
-    if only_wide or built[0].simulates_wide:
+    if trial.noise_options:
+        checks |= noise.MITIGATED_CHECKS if trial.mitigation else noise.CHECKS
+    if only_wide or (built[0].simulates_wide and not trial.mitigation):
         checks = wide.CHECKS if only_wide else checks | wide.CHECKS
     return [construction, *(run_check(name, partial(trial.afresh, check, trial)) for name, check in checks.items())]

@@ -121,7 +121,10 @@ def counts(trial: Trial) -> None:
     backend.probabilities(circuit, angles)  # 3 circuits
     backend.expectations(circuit, angles, ["ZI", "ZZ", "XX"])  # 3 rows in 2 bases
     backend.gradients(circuit, angles, ["IZ"])  # 3 rows, each unshifted and with 4 shifts
-    counted, due = (backend.usage.circuits, backend.usage.shots), (24, 24 * (trial.shots or 0))
+    circuits = 24
+    if mitigation := backend._mitigation:
+        circuits = circuits * len(mitigation.factors) + mitigation.calibration_circuits
+    counted, due = (backend.usage.circuits, backend.usage.shots), (circuits, circuits * (trial.shots or 0))
     require(counted == due, f"circuits and shots were counted as {counted}, but hardware would run {due}")
 
 

@@ -27,7 +27,7 @@ def compare_jacobian(
     if trial.shots:
         # Hoeffding's inequality. The squared weights of a gate's shifts add up to 1/2 at most.
         uses = np.array([sum(gate.angles.count(Param(c)) for gate in case.circuit.gates) for c in columns])
-        tolerance += np.sqrt(uses * LOG_ODDS / trial.shots)
+        tolerance += np.sqrt(uses * trial.variance_gain * LOG_ODDS / trial.shots)
     due = np.stack(rises, axis=2) / (2 * _STEP)
     compare(got, due, tolerance, f"the derivatives by columns {list(columns)} of {request}")
 
@@ -56,7 +56,7 @@ def compare_slopes(
     tolerance = 1e-6
     if trial.shots:  # As for `gradients`, with every column's uses, on both sides of an overlap.
         uses = 2 * sum(isinstance(angle, Param) for gate in case.circuit.gates for angle in gate.angles)
-        tolerance += np.abs(weights).sum() * math.sqrt(uses * LOG_ODDS / trial.shots)
+        tolerance += np.abs(weights).sum() * math.sqrt(uses * trial.variance_gain * LOG_ODDS / trial.shots)
     got = make_vjp(ask)(angles)[0](weights)
     tolerance += np.abs(weights).sum() * trial.slack
     compare(got, rises.reshape(angles.shape) / (2 * _STEP), tolerance, f"autograd's derivatives of {request}")

@@ -126,6 +126,16 @@ def overlaps(trial: Trial) -> None:
         compare_slopes(trial, ask, all_zeros, _SAMPLE, request)
 
 
+def mitigated(trial: Trial) -> None:
+    rates = {"readout_error": 0.04} if trial.mitigation and trial.mitigation.readout else {}
+    rates |= {"depolarizing": 0.005} if trial.variance_gain > 1 else {}
+    due = reference.probabilities(_SAMPLE)
+    bias = np.abs(_probabilities(trial, rates, _SAMPLE) - due).max()
+    got = trial.build(**rates).probabilities(_SAMPLE.circuit, _SAMPLE.angles)
+    compare(got, due, bias / 5 + 2 * trial.tolerance(due), f"{_SAMPLE} with {rates}, mitigated")
+
+
+MITIGATED_CHECKS: dict[str, Callable[[Trial], None]] = {"mitigation removes most of the noise": mitigated}
 CHECKS: dict[str, Callable[[Trial], None]] = {
     "noise has its documented meaning": values,
     "gradients under noise equal finite differences": gradients,

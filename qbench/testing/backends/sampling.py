@@ -43,8 +43,8 @@ def unbiased(trial: Trial) -> None:
     for name in ("first call", "expectations"):
         frequencies, shots = _samples(trial)[name], _shots(trial)
         whole = np.allclose(frequencies * shots, np.round(frequencies * shots), rtol=0, atol=1e-3)
-        require(whole, f"results are not whole counts divided by {shots} shots")
-        mean, bound = frequencies.mean(), math.sqrt(LOG_ODDS / (2 * _ROWS * shots))
+        require(whole or trial.mitigation, f"results are not whole counts divided by {shots} shots")
+        mean, bound = frequencies.mean(), math.sqrt(trial.variance_gain * LOG_ODDS / (2 * _ROWS * shots))
         require(abs(mean - _CHANCE) <= bound, f"an outcome of probability {_CHANCE} has mean frequency {mean:.4f}")
 
 
@@ -53,7 +53,9 @@ def binomial_variance(trial: Trial) -> None:
     for name in ("first call", "expectations"):
         ratio = _scores(trial, name).var(ddof=1)
         cause = "shots are ignored, or rows share one seed" if ratio < low else "too few shots are taken, or reused"
-        require(low <= ratio <= high, f"the variance is {ratio:.2f} times the binomial one: {cause}")
+        require(
+            low <= ratio <= high * trial.variance_gain, f"the variance is {ratio:.2f} times the binomial one: {cause}"
+        )
 
 
 def _require_uncorrelated(trial: Trial, other: str, lags: range, cause: str) -> None:

@@ -12,6 +12,7 @@ from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.strategies import SearchStrategy
 
 from qbench.backend.base import Backend
+from qbench.backend.mitigation.extrapolation import polynomial_weights
 from qbench.backend.noise import ChannelBackend, NoisyBackend
 from qbench.basics.arrays import Floats
 from qbench.basics.options import options_of
@@ -29,12 +30,17 @@ FALSE_ALARM = 1e-9  # the chance that one sampled number from a sound backend fa
 LOG_ODDS = math.log(2 / FALSE_ALARM)
 _MIN_SHOTS = 2000  # with fewer, the bounds would let a wrong gate through
 _SHRINK_ATTEMPTS = 100
+_FAINT = 1e-15
 
 
 class Trial:
     def __init__(self, factory: Callable[..., Backend], as_given: Backend, examples: int, max_qubits: int) -> None:
         self.factory, self.as_given, self.examples, self.max_qubits = factory, as_given, examples, max_qubits
         self.shots = as_given.shots and max(as_given.shots, _MIN_SHOTS)
+        self.mitigation = as_given._mitigation
+        factors = as_given._noise_factors
+        self.variance_gain = float((polynomial_weights(factors, min(2, len(factors) - 1)) ** 2).sum())
+        """The most by which extrapolation multiplies the variance of a noiseless result."""
         self.cache: dict[str, Any] = {}
         kind = next(kind for kind in (ChannelBackend, NoisyBackend, Backend) if isinstance(as_given, kind))
         self.noise_options = [name for name in options_of(kind) if name not in options_of(Backend)]
@@ -48,6 +54,8 @@ class Trial:
     def build(self, **changes: Any) -> Backend:
         """A new backend, without noise unless the changes ask for it."""
         quiet = {name: options_of(ChannelBackend)[name].default for name in self.noise_options}
+        if quiet and self.mitigation:  # With no noise at all it would be refused.
+            quiet |= {"depolarizing": _FAINT, "readout_error": _FAINT}
         self._built.append(self.factory(**{**quiet, "shots": self.shots, **changes}))
         return self._built[-1]
 
@@ -81,6 +89,8 @@ class Trial:
         if self.shots is None:
             return np.full_like(probabilities, EXACT + self.slack)
         variance = np.abs(probabilities * (1 - probabilities))
+        if self.variance_gain > 1:  # A fit moves even an outcome that is never seen.
+            variance = np.full_like(variance, self.variance_gain / 4)
         return np.sqrt(2 * variance * LOG_ODDS / self.shots) + 2 * LOG_ODDS / (3 * self.shots) + self.slack
 
     def expectation_tolerance(self, values: Floats) -> Floats:

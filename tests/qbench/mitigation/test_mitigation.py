@@ -9,6 +9,7 @@ from autograd import grad
 from qbench import Backend, Circuit, NoisyBackend, Param, QbenchError, UsageError, load_backend
 from qbench.backend.mitigation.extrapolation import extrapolated
 from qbench.basics.options import options_of
+from qbench.testing import check_backend
 
 NOISE = {"depolarizing": 0.004, "readout_error": 0.03}
 CIRCUIT = Circuit(3).ry(Param(0), 0).s(0).sx(1).crx(Param(1), 0, 1).rot(Param(2), 0.4, Param(0), 2).cx(1, 2)
@@ -217,3 +218,11 @@ def test_a_run_costs_what_was_estimated(cli, role):
         part["resources"][n] for n in ("circuits", "shots")
     ]
     assert part["backend"]["mitigation"]["fits"] > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shots", [None, 2000])
+def test_the_conformance_kit_passes_under_the_wrapper(shots):
+    checks = check_backend("native", **NOISE, mitigation="zne+readout", shots=shots, examples=2, max_qubits=3)
+    assert [check for check in checks if not check.passed] == []
+    assert checks[-1].name == "mitigation removes most of the noise"
