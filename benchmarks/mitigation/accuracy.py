@@ -19,7 +19,7 @@ from qbench import Circuit, load_backend
 from qbench.interop import to_qiskit
 from qbench_ibm.fake.device import fake_named
 
-DEVICES = ("fake_manila", "fake_nairobi", "fake_guadalupe")
+DEVICES = ("fake_manila", "fake_lima", "fake_nairobi")  # The Estimator simulates all of a device's qubits.
 PAULIS = ["ZIII", "IZII", "IIZI", "IIIZ", "ZZII", "IZZI", "IIZZ"]
 METHODS = {
     "none": ({}, 1),
@@ -68,7 +68,11 @@ def rows_for(name: str, repeats: int) -> list[list[str]]:
     rows = []
     for method, (options, sharing) in METHODS.items():
         errors = defaultdict(list)
-        for kind, shots, count in (("bias", BIAS_SHOTS, 1), ("rms", total // sharing, 8), ("few", FEW_SHOTS // sharing, 4)):
+        for kind, shots, count in (
+            ("bias", BIAS_SHOTS, 1),
+            ("rms", total // sharing, 8),
+            ("few", FEW_SHOTS // sharing, 4),
+        ):
             backend = load_backend("ibm", device=qpu, shots=shots, **options)
             for circuit, due in zip(circuits, exact, strict=True):
                 errors[kind].append([backend.expectations(circuit, None, PAULIS)[0] - due for _ in range(count)])

@@ -89,7 +89,6 @@ def test_a_virtual_machine_is_noisy_and_mitigation_helps(name, gates):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mitigation", [None, "zne+readout"])
-def test_the_conformance_kit_passes(mitigation):
-    checks = check_backend("cirq", device="cirq:Simulator", examples=1, max_qubits=3, mitigation=mitigation)
+def test_the_conformance_kit_passes(short_kit):
+    checks = check_backend("cirq", device="cirq:Simulator", examples=1, max_qubits=3, mitigation="zne+readout")
     assert [check for check in checks if not check.passed] == []

@@ -17,6 +17,6 @@ def test_it_is_free_and_keeps_the_order_of_bits():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("mitigation", [None, "zne+readout"])
-def test_the_conformance_kit_passes_but_for_seeds_which_braket_does_not_take(mitigation):
+def test_the_conformance_kit_passes(short_kit, mitigation):
     checks = check_backend("qiskit", device=LOCAL, examples=1, max_qubits=3, mitigation=mitigation)
-    assert [check.name for check in checks if not check.passed] == ["one seed gives the same shots"]
+    assert [check.name for check in checks if not check.passed] == []

@@ -81,7 +81,7 @@ def test_wrong_devices_are_refused(device, message):
 @pytest.mark.parametrize(
     ("name", "mitigation"), [("qiskit", None), ("qiskit", "zne+readout"), ("ibm", "zne+readout")], ids=str
 )
-def test_the_conformance_kit_passes(name, mitigation):
+def test_the_conformance_kit_passes(short_kit, name, mitigation):
     device = GenericBackendV2(4, coupling_map=LINE, noise_info=False) if name == "ibm" else AerSimulator()
     checks = check_backend(name, device=device, examples=1, max_qubits=3, mitigation=mitigation)
     assert [check for check in checks if not check.passed] == []
