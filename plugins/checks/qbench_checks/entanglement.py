@@ -53,14 +53,15 @@ class Entanglement(Retraining):
         if compared.verdict == "better":
             return adding(found, f"With every state {kept}.", product=compared.other)
         start = {
-            "equivalent": f"{runs.name} is equivalent without entanglement",
-            "worse": f"{runs.name} does better without entanglement",
-            "undecided": f"It is undecided whether {runs.name} gains from entanglement",
+            "equivalent": f"Once trained, {runs.name} is equivalent without entanglement",
+            "worse": f"Once trained, {runs.name} does better without entanglement",
+            "undecided": f"It is undecided whether the trained {runs.name} gains from entanglement",
         }[compared.word]
         ablated = found.figures["other"]
         sentence = (
             f"{start}: it scores {runs.text(compared.score)}; with every state {kept}. Retrained with no gate on two "
-            f"or more qubits it scores {runs.text(ablated)}, but such gates can pass values on without entangling."
+            f"or more qubits it scores {runs.text(ablated)}, but such gates can pass values on without entangling, "
+            "or serve only in training."
         )
         figures = found.figures | {"other": compared.other, "product": compared.other, "ablated": ablated}
         return self.result(compared, sentence, figures, "product states")

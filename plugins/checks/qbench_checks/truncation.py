@@ -132,7 +132,7 @@ def _size(outputs: NDArray) -> float:
 
 def product_claim(runs: AuditRuns, step: "Step") -> str:
     same = "gives exactly its outputs" if step.exact else f"predicts the same ({step.words(runs)})"
-    return f"{runs.name} needs no entanglement: a simulation that never leaves a product state {same}."
+    return f"Once trained, {runs.name} needs no entanglement: a simulation that never leaves a product state {same}."
 
 
 @dataclass
