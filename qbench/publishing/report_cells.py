@@ -3,10 +3,11 @@
 import html
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
-from qbench.publishing.table_rows import LEADERBOARD, TableRow
+from qbench.publishing.table_rows import TableRow
 from qbench.tables.formats import one_line
 from qbench.tables.rows import grouped
 
@@ -16,33 +17,38 @@ _Cells = list[str]
 
 
 def with_cells(rows: Sequence[TableRow], page: str) -> list[TableRow]:
-    """Each row with `cells`: for each number that the page shows, the place of its cell in the page's row."""
+    """Each row with `shown`: the places of its numbers in a line of the page, and how many lines have them there."""
     by_cell = _rows_by_cell(page)
 
-    def cells_of(row: TableRow) -> dict[str, int]:
-        found = (_places(row["numbers"], cells) for cells in by_cell.get(_text(row["label"]), ()))
-        first = next(iter(row["numbers"]))
-        return max((places for places in found if first in places), key=len, default={})
+    def shown(row: TableRow) -> Iterator[dict[str, Any]]:
+        lines = by_cell.get(_text(row["label"]), ())
+        # A board's scores on each task are in a table of their own.
+        for group, numbers in _by_prefix(row["numbers"]).items():
+            first = next(iter(numbers.values()))
+            found = (_places(numbers, cells) for cells in lines if any(_shows(cell, first) for cell in cells))
+            if group != "metrics" and (places := max(found, key=len, default=None)):
+                yield {"places": places, "lines": sum(_fits(numbers, places, cells) for cells in lines)}
 
-    return [row | {"cells": cells_of(row)} for row in rows]
+    return [row | {"shown": list(shown(row))} for row in rows]
 
 
-def report_faults(rows: Sequence[TableRow], page: str) -> Iterator[str]:
+def report_faults(rows: Sequence[TableRow], page: str, due: Collection[str]) -> Iterator[str]:
+    """The means of the rows with the keys that are `due` must be there, whatever their `shown` says."""
     by_cell = _rows_by_cell(page)
-    fitting = []
     for row in rows:
-        lines, places = by_cell.get(_text(row["label"]), ()), row["cells"]
-        if row["kind"] == LEADERBOARD and lines and row["numbers"]["mean"] is not None and "mean" not in places:
-            fitting.append((row, frozenset[int]()))
-        elif places:
-            fitting.append((row, frozenset(id(cells) for cells in lines if _fits(row["numbers"], places, cells))))
-    # Rows with equal numbers need a line each.
-    for (_, _, lines_found), alike in grouped(
-        fitting, lambda pair: (pair[0]["kind"], pair[0]["label"], pair[1])
-    ).items():
-        if len(lines_found) < len(alike):
-            tables = " or ".join(repr(row["table"]) for row, _ in alike)
-            yield f"report.html does not show the numbers of row {alike[0][0]['label']!r} in table {tables}"
+        lines, numbers = by_cell.get(_text(row["label"]), ()), row["numbers"]
+        hidden = row["key"] in due and not any("mean" in each["places"] and each["lines"] > 0 for each in row["shown"])
+        if hidden or any(
+            sum(_fits(numbers, each["places"], cells) for cells in lines) < each["lines"] for each in row["shown"]
+        ):
+            yield f"report.html does not show the numbers of row {row['label']!r} in table {row['table']!r}"
+
+
+def _by_prefix(numbers: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    return {
+        prefix: dict(pairs)
+        for prefix, pairs in grouped(numbers.items(), lambda pair: pair[0].rpartition(".")[0]).items()
+    }
 
 
 def _rows_by_cell(page: str) -> dict[str, list[_Cells]]:
@@ -59,24 +65,31 @@ def _text(label: str) -> str:
     return " ".join(one_line(label).split())
 
 
-def _places(numbers: dict[str, Any], cells: _Cells) -> dict[str, int]:
+def _places(numbers: dict[str, Any], cells: _Cells) -> dict[str, list[int]]:
     shown = {name: [place for place, cell in enumerate(cells) if _shows(cell, x)] for name, x in numbers.items()}
-    return {name: places[0] for name, places in shown.items() if places and not name.startswith("metrics.")}
+    return {name: places for name, places in shown.items() if places}
 
 
-def _fits(numbers: dict[str, Any], places: dict[str, int], cells: _Cells) -> bool:
-    return all(0 <= place < len(cells) and _shows(cells[place], numbers[name]) for name, place in places.items())
+def _fits(numbers: dict[str, Any], places: dict[str, list[int]], cells: _Cells) -> bool:
+    return all(
+        each and all(0 <= at < len(cells) and _shows(cells[at], numbers[name]) for at in each)
+        for name, each in places.items()
+    )
 
 
 def _shows(cell: str, value: Any) -> bool:
     """As it is or in per cent, and rounded to any decimals."""
     if not isinstance(value, float):
         return value is not None and cell.rstrip(" †") == str(value)
-    if not cell[:1].isdigit() and cell[:1] not in "+-":
-        return False
-    for match in _NUMBER.finditer(cell):
-        if match[1] or match[2] or abs(value) >= 999:
-            reach = 0.5000001 * 10.0 ** (int(match[2] or 0) - len(match[1] or ""))
-            if any(abs(float(match[0].replace(",", "")) - value * scale) <= reach for scale in (1, 100)):
-                return True
-    return False
+    return any(min(abs(number - value), abs(number - 100 * value)) <= reach for number, reach in _numbers_in(cell))
+
+
+@lru_cache(maxsize=2**16)
+def _numbers_in(cell: str) -> list[tuple[float, float]]:
+    """Each with half of its last place. A small whole number is a count."""
+    found = _NUMBER.finditer(cell) if _NUMBER.match(cell) else ()
+    return [
+        (float(match[0].replace(",", "")), 0.5000001 * 10.0 ** (int(match[2] or 0) - len(match[1] or "")))
+        for match in found
+        if match[1] or match[2] or "," in match[0]
+    ]

@@ -14,6 +14,7 @@ from qbench.analysis.boards import fields_of
 from qbench.analysis.comparison import leaderboards
 from qbench.publishing.scores import is_close
 from qbench.store.record import Record, as_json_value
+from qbench.tables.configurations import configurations_of
 from qbench.tables.rows import grouped
 
 TableRow = dict[str, Any]
@@ -43,6 +44,12 @@ def comparison_rows(records: Sequence[Record]) -> list[TableRow]:
             )
     across = (each for each in standings_of(boards) if len(each.data_sets) > 1)
     return rows + [row for each in across for row in _standings_rows("standings", each)]
+
+
+def keys_of_plain_rows(records: Sequence[Record]) -> set[str]:
+    """Those of the rows that every report shows: with some good run, and not made for a suite."""
+    plain = (c for c in configurations_of(records) if not any(key.startswith("budget.") for key in c.settings))
+    return {_key(c.records) for c in plain if c.runs}
 
 
 def suite_rows(records: Sequence[Record], suite: Path) -> list[TableRow]:
@@ -111,6 +118,8 @@ def _metric_means(runs: Iterable[Record]) -> dict[str, float]:
 def _standings_rows(kind: str, board: Standings) -> Iterator[TableRow]:
     for entrant, label, fields in zip(board.entrants, marked_labels(board), board.fields(), strict=True):
         numbers = {name: fields[name] for name in _OF_STANDINGS}
+        scores = sorted(score for score in fields["scores"].values() if score is not None)
+        numbers |= {f"sorted_scores.{place}": score for place, score in enumerate(scores)}
         yield _row(kind, entrant.name, board.title, label, numbers)
 
 

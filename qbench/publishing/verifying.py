@@ -17,6 +17,7 @@ from qbench.publishing.table_rows import (
     audit_rows,
     claim_rows,
     comparison_rows,
+    keys_of_plain_rows,
     suite_rows,
     table_faults,
 )
@@ -29,7 +30,7 @@ LIMITS = (
     "A hash shows only that a file is the one that the manifest lists; whoever edits a bundle can make its hashes "
     "anew. Nothing here proves who made it, or when; that the predictions came from this source and data (--rerun "
     "tests a sample); that the test rows were not trained on; or that no worse runs were left out. Training scores, "
-    "costs, an audit's probes, and the report's plots and sentences are covered by the hashes alone."
+    "costs, an audit's probes, and the report's plots and sentences are not computed again."
 )
 
 
@@ -124,7 +125,10 @@ def _checked_tables(
         computed += claim_rows(records) if "claim" in kinds else []
         of_suites, skipped = _suite_rows(archive, records, note)
         checked = [row for row in stored if row["kind"] not in skipped]
-        for each in (*table_faults(checked, computed + of_suites), *report_faults(stored, page)):
+        for each in (
+            *table_faults(checked, computed + of_suites),
+            *report_faults(stored, page, keys_of_plain_rows(records)),
+        ):
             fault(each)
     except Exception as error:  # A stranger's records can be wrong in any field that a table reads.
         fault(f"the tables cannot be computed from these records and {TABLES} ({describe(error)})")

@@ -98,6 +98,19 @@ def test_a_rerun_needs_nothing_but_the_bundle(cli, lab):
     assert (found["mismatches"], len(found["rerun"])) == ([], 1)
 
 
+@pytest.mark.slow
+def test_runs_for_a_suite_and_an_audit_verify_with_the_report_of_today(cli, lab, members_of):
+    Path("lab.toml").write_text('seeds=[0]\ncandidates=1\nmodels=["knn"]\n[tasks]\na="dataset=iris"\nb="dataset=wine"')
+    cli("rank", "suite=lab.toml", "model=logistic")
+    cli("audit", "model=knn", "dataset=moons", "seed=0")
+    assert "name a TOML file with --suite" in cli("bundle").out
+    assert "Suites: lab" in cli("bundle", "--suite", "lab.toml").out
+    assert qbench.verify("qbench-bundle.zip")["mismatches"] == []
+    rows = json.loads(members_of("qbench-bundle.zip")["tables.json"])
+    assert [len(row["shown"]) for row in rows if row["kind"] == "suite 1.toml"] == [2, 2]
+    assert any(row["shown"] for row in rows if row["kind"] == "audit")
+
+
 def test_a_store_with_a_wrong_score_is_not_bundled(cli, lab):
     (path,) = Path("qbench-results").glob("*.json")
     record = json.loads(path.read_text())

@@ -116,8 +116,10 @@ def test_a_score_raised_only_in_the_report_fails(members_of, repacked):
     rows = json.loads((members := members_of())["tables.json"])
     mean = next(row for row in rows if (row["table"], row["label"]) == ("pumps.csv", "knn"))["numbers"]["mean"]
     page = members["report.html"].replace(f">{100 * mean:.1f}<".encode(), f">{100 * mean + 0.2:.1f}<".encode())
-    faults = qbench.verify(repacked(members | {"report.html": page}))["mismatches"]
-    assert "report.html does not show the numbers of row 'knn' in table 'pumps.csv'" in faults
+    for tables in (rows, [row | {"shown": []} for row in rows]):
+        forged = members | {"report.html": page, "tables.json": json.dumps(tables).encode()}
+        faults = qbench.verify(repacked(forged))["mismatches"]
+        assert "report.html does not show the numbers of row 'knn' in table 'pumps.csv'" in faults
 
 
 def test_other_labels_another_order_and_more_numbers_are_no_mismatch(members_of, repacked, monkeypatch):
