@@ -15,7 +15,7 @@ for (const section of document.querySelectorAll("section.board")) {
       const button = Object.assign(document.createElement("button"), { textContent: heading.textContent });
       heading.replaceChildren(button);
       button.onclick = () => {
-        const sign = heading.ariaSort === "ascending" ? -1 : 1, numeric = heading.classList.contains("number");
+        const sign = heading.ariaSort === "ascending" ? -1 : 1, numeric = heading.matches(".number");
         for (const other of headings) other.removeAttribute("aria-sort");
         heading.ariaSort = sign > 0 ? "ascending" : "descending";
         const blank = words => (numeric ? Number.isNaN(number(words)) : !words);
