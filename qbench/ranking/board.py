@@ -225,10 +225,12 @@ def _notes(suite: Suite, entrants: Sequence[Entrant], shipped: Shipped) -> Itera
         yield f"{suite.reference} is {suite.variants[suite.reference]}."
     if untuned := [entrant.label for entrant in entrants if not entrant.candidates and entrant.kind != "failed"]:
         yield f"Not tuned: {', '.join(untuned)}. A model that declares no search space runs at its defaults."
+    if bundles := sorted({entrant.bundle for entrant in entrants} - {""}):
+        yield f"Rows from {' and '.join(bundles)} are their author's: they fit its predictions, but were not run here."
     if any(entrant.shipped for entrant in entrants):
         origin = f"were made with qbench {' and '.join(shipped.releases())}, and come with the suite."
-        mixed = not all(entrant.shipped for entrant in entrants)
-        yield f"* Your own runs. The other rows {origin}" if mixed else f"The rows {origin}"
+        mixed = not all(entrant.shipped or entrant.bundle for entrant in entrants)
+        yield "* Your own runs. " * mixed + f"The {'other ' * bool(mixed or bundles)}rows {origin}"
 
 
 def _on_replacing(suite: Suite, ours: Entrant, theirs: Entrant) -> str:

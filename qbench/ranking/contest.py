@@ -17,6 +17,7 @@ from qbench.analysis.across.standings import Standings
 from qbench.basics.options import as_text
 from qbench.errors import QbenchError, UsageError
 from qbench.ranking.board import OwnRow, board_of, label_of, made_for_a_suite, own_rows, references_of
+from qbench.ranking.colleagues import Bundles, bundled_rows, require_same_data
 from qbench.ranking.finding import require_one_task
 from qbench.ranking.lineups import (
     lineup_of,
@@ -56,10 +57,12 @@ class Contest:
         rebuild: bool = False,
         typed_as: str = "",
         against: Sequence[str] = (),
+        bundles: Bundles | None = None,
     ) -> None:
         _check_settings(suite, settings)
         self.suite, self.shipped, self._typed_as = suite, read_shipped(suite), typed_as or suite.name
         self._settings, self._rebuild = settings, rebuild
+        self._bundled = list(bundled_rows(suite, bundles or {}, self._typed_as))
         if rebuild:
             self._check_rebuild()
         self._grown = {name: tasks for name in self.shipped.rows if (tasks := self.shipped.lacking(name, suite))}
@@ -74,7 +77,11 @@ class Contest:
         lineups += [(lineup, suite.tasks) for lineup in lineups_in(suite, settings)]
         self._against, self._rivals = against, list[str]()
         for rival in rivals_in(against):
-            if rival.removesuffix(" (built-in)") not in (*self.shipped.rows, *field):
+            if rival.removesuffix(" (built-in)") not in (
+                *self.shipped.rows,
+                *field,
+                *(row.entrant.label for row in self._bundled),
+            ):
                 _check_settings(suite, given := lineup_of_rival(suite, rival))
                 lineups.append((lineup := next(lineups_in(suite, given)), suite.tasks))
                 rival = label_of(suite, specs_of(suite, next(iter(suite.tasks)), lineup)[0])
@@ -137,6 +144,7 @@ class Contest:
                     f"{self.suite.results_path}; restore it, rename any plugin's data set that hides it, or give the "
                     "suite a new version and a new results file"
                 )
+        require_same_data(self._bundled, self.suite, self.shipped.data | self._data)
         return runs
 
     def add(self, spec: Spec, record: Record) -> None:
@@ -151,13 +159,13 @@ class Contest:
     def board(self, store: Store | None) -> Standings:
         """Once every run has been added."""
         if self._rebuild:
-            return board_of(self.suite, self.shipped, [], self._rivals)
+            return board_of(self.suite, self.shipped, self._bundled, self._rivals)
         records = [record for of_row in self._done.values() for record in of_row]
         own = own_rows(self.suite, records, self._typed_as)
         if self._grown:
             self._join(records, [])
         earlier = self._earlier_reruns(store, own) if store else ()
-        return board_of(self.suite, self.shipped, [*earlier, *own], self._rivals)
+        return board_of(self.suite, self.shipped, [*earlier, *own, *self._bundled], self._rivals)
 
     def on_fresh_seeds(self, board: Standings) -> "Contest":
         """The named rows and their rivals again.

@@ -92,7 +92,7 @@ def on_comparisons(board: Standings) -> Iterator[str]:
         f"equivalent if that lies within {margin} of 0."
     )
     if (most := max(comparison.corrected_for for comparison in board.comparisons.values())) > 1:
-        whose = "The intervals" if len(board.brought) == len(board.entrants) else "The intervals of your rows"
+        whose = "The intervals" if len(board.brought) == len(board.entrants) else "The intervals of the added rows"
         yield f"{whose} are widened for {most} comparisons, after Bonferroni."
     if any(comparison.holds_by_family is False for comparison in board.comparisons.values()):
         yield f"{FRAGILE.strip()} The verdict does not hold when whole families of tasks are resampled."

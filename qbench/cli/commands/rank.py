@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -26,6 +26,9 @@ against_flag = click.option(
 @flags.out
 @sweeping.execution
 @against_flag
+@click.option(
+    "--bundle", "bundles", type=Path, multiple=True, metavar="FILE", help="Add a colleague's rows. May be repeated."
+)
 @click.option("--confirm", is_flag=True, help="Run the named rows and their reference again, on fresh seeds.")
 @click.option("--rebuild", is_flag=True, help="Run the suite's own models, and write its file of results.")
 @click.option("--dry-run", is_flag=True, help="List the runs and what is stored of them; run and write nothing.")
@@ -38,6 +41,7 @@ def command(
     out: Path,
     execution: sweeping.Execution,
     against: tuple[str, ...],
+    bundles: tuple[Path, ...],
     confirm: bool,
     rebuild: bool,
     dry_run: bool,
@@ -70,8 +74,19 @@ def command(
         given = read_settings(settings)
         if confirm and (rebuild or "model" not in given):
             raise UsageError("--confirm reruns a row that you name; add model=NAME, and leave --rebuild out")
+        if confirm and any(f"(from {path})" in rival for path in bundles for rival in against):
+            raise UsageError("--confirm cannot run a bundle's row again; leave it out of --against")
+        theirs = {str(path): _records_in(path) for path in bundles}
         contests = [
-            Contest(find_suite(name), given, everyone=execution.force, rebuild=rebuild, typed_as=name, against=against)
+            Contest(
+                find_suite(name),
+                given,
+                everyone=execution.force,
+                rebuild=rebuild,
+                typed_as=name,
+                against=against,
+                bundles=theirs,
+            )
             for name in given.pop("suite", [DEFAULT_SUITE])
         ]
         plans = [contest.planned(store, on_cluster=execution.scheduler is not None) for contest in contests]
@@ -92,6 +107,12 @@ def command(
         failures += failed
     click.echo(rendered(boards, style))
     return int(failures > 0)
+
+
+def _records_in(bundle: Path) -> list[dict[str, Any]]:
+    from qbench.publishing.verifying import verified_records
+
+    return verified_records(bundle)
 
 
 def _board(
