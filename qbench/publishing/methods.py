@@ -28,6 +28,7 @@ class Methods:
         self._runs = [record for record in records if record["status"] == "ok"]
         if not self._runs:
             raise UsageError("every run failed, so there is nothing to cite; see qbench results status=failed")
+        self._suites = stored_boards(self._runs)
         self.references: dict[str, Reference] = {}
         self.notes: list[str] = []
         boards = [board for board in leaderboards(self._runs) if board.ranked]
@@ -69,9 +70,10 @@ class Methods:
 
     def _protocol(self, boards: Sequence[Leaderboard]) -> Iterator[str]:
         seeds = [len(entry.configuration.runs) for board in boards for entry in board.own if entry.configuration.runs]
-        suites = stored_boards(self._runs)
-        titles = _listed(sorted({board.metric.title for board in boards} | {board.metric.title for board in suites}))
-        for board in suites:
+        titles = _listed(
+            sorted({board.metric.title for board in boards} | {board.metric.title for board in self._suites})
+        )
+        for board in self._suites:
             yield f"We ran the {as_latex(board.title[0].lower() + board.title[1:])}."
         yield f"We report the test {as_latex(titles)}, averaged over {_span(seeds, 'seed')}."
         for split, alike in grouped(boards, _split_of).items() if max(seeds) > 1 else ():
@@ -105,7 +107,10 @@ class Methods:
                 "Variants in shots, noise, backend or ablation were adjusted among themselves for the false discovery "
                 f"rate{self._known('benjamini1995')}."
             )
-        if any(len(each.data_sets) > 1 for each in (*standings_of(boards), *stored_boards(self._runs))):
+        across = [each for each in (*standings_of(boards), *self._suites) if len(each.data_sets) > 1]
+        if any(each.comparisons for each in across):
+            yield "Differences from the reference are means over data sets, with a paired 95\\,\\% $t$ interval."
+        if across:
             yield (
                 f"Across data sets, we compared mean ranks{self._known('demsar2006')} by the Friedman "
                 f"test{self._known('friedman1937')}, and pairs of models by Wilcoxon signed-rank "

@@ -25,7 +25,7 @@ _OF_A_LEADERBOARD = (
 )
 _OF_STANDINGS = (
     *("mean_score", "mean_rank", "mean_rank_low", "mean_rank_high", "rank", "wins", "ties", "losses", "p_adjusted"),
-    "friedman_p",
+    *("friedman_p", "difference", "difference_low", "difference_high", "verdict", "elo"),
 )
 _BETWEEN_MACHINES = 1e-6
 
