@@ -1,6 +1,7 @@
 """The runs that an audit needs."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -43,8 +44,11 @@ class AuditPlan:
         self._metric = metric_named(metrics[0]) if metrics else None
         self.whole: list[Spec] = []
         self._unplanned: dict[str, dict[str, NoResult]] = {}
+        self._commands: dict[str, str] = {}
         others: list[Spec] = []
-        specs = distinct_runs(expand({"seed": list(range(_SEEDS)), **settings}))
+        with warnings.catch_warnings():  # Here the metric has a use even if nothing is tuned.
+            warnings.filterwarnings("ignore", "metric= says")
+            specs = distinct_runs(expand({"seed": list(range(_SEEDS)), **settings}))
         for runs in grouped(specs, _command).values():
             subject = self._subject(runs[0])
             self.whole += self._probed(runs, subject.metric)
@@ -60,16 +64,17 @@ class AuditPlan:
         for outcome in outcomes:
             records.append(outcome.record)
             note(outcome)
-            if outcome.error and (key := _command(outcome.spec)) in due:
-                due[key] -= 1
-                if not due[key]:
+            if (key := _command(outcome.spec)) in due:
+                self._commands[outcome.record["id"]] = key
+                due[key] -= bool(outcome.error)
+                if outcome.error and not due[key]:
                     raise outcome.error
         return records
 
     def results(self, records: Sequence[Record]) -> Iterator[tuple[AuditRuns, Results]]:
-        ours = {_key(spec.as_dict()) for spec in self.whole}  # A baseline may have been audited itself, earlier.
+        """Of what `records` returned. A baseline among them may have been audited itself, earlier."""
         for runs in audits_in(records, self._margin, self._metric.name if self._metric else ""):
-            if (key := _key(runs.records[0]["spec"])) in ours:
+            if key := self._commands.get(runs.records[0]["id"]):
                 yield runs, results_of(runs, [check.name for check in self._named], self._unplanned.get(key))
 
     def _subject(self, spec: Spec) -> AuditSubject:
@@ -92,7 +97,7 @@ class AuditPlan:
         try:
             wanted = list(check.other_runs(subject))
         except NoResult as absent:
-            self._unplanned.setdefault(_key(first.as_dict()), {})[check.name] = absent
+            self._unplanned.setdefault(_command(first), {})[check.name] = absent
             return
         data = {f"dataset.{key}": value for key, value in first.changed_options("dataset").items()}
         for settings in wanted:
@@ -105,9 +110,3 @@ class AuditPlan:
 
 def _command(spec: Spec) -> str:
     return repr(replace(spec, seed=0))
-
-
-def _key(spec: Mapping[str, Any]) -> str:
-    """Of a spec as a record holds it. A stored run may have had other limits, so only its names and data count."""
-    data = sorted(item for item in spec["options"].items() if item[0].startswith("dataset."))
-    return repr((spec["model"], spec["dataset"], data))
