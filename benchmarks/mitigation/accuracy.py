@@ -6,6 +6,7 @@ python -m benchmarks.mitigation.accuracy [REPEATS]
 import sys
 import warnings
 from collections import defaultdict
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -16,8 +17,11 @@ from qiskit_ibm_runtime import Estimator, Executor
 
 from benchmarks.compare.timing import markdown_table
 from qbench import Circuit, load_backend
+from qbench.devices import Compiled, Work
 from qbench.interop import to_qiskit
-from qbench_ibm.fake.device import fake_named
+from qbench_ibm.fake.channels import Channels
+from qbench_ibm.fake.density import DensityProgram
+from qbench_ibm.fake.device import FakeDevice, fake_named
 
 DEVICES = ("fake_manila", "fake_lima", "fake_nairobi")  # The Estimator simulates all of a device's qubits.
 PAULIS = ["ZIII", "IZII", "IIZI", "IIIZ", "ZZII", "IZZI", "IIZZ"]
@@ -29,7 +33,7 @@ METHODS = {
     "zne+readout, quadratic": ({"mitigation": "zne+readout", "zne_fit": "quadratic"}, 5),
     "zne+readout, linear": ({"mitigation": "zne+readout", "zne_fit": "linear"}, 5),
 }  # The options, and the circuits that share the shots.
-BIAS_SHOTS, FEW_SHOTS = 1_000_000, 200
+BIAS_SHOTS, FEW_SHOTS = 2_000_000, 200
 
 
 def random_circuit(seed: int) -> Circuit:
@@ -54,10 +58,23 @@ def of_runtime(simulator: AerSimulator, qpu: object, circuit: Circuit, seed: int
     return values, program.shots * sum(item.size() for item in program.items)
 
 
+@cache
+def distributions(compiled: Compiled, qpu: object) -> np.ndarray:
+    channels, circuits = Channels(qpu.target), compiled.folded + compiled.calibration
+    found = np.vstack([DensityProgram(each, channels).probabilities(np.empty((1, 0))) for each in circuits]).clip(0)
+    return found / found.sum(axis=1, keepdims=True)
+
+
+def drawn_counts(device: FakeDevice, work: Work) -> np.ndarray:
+    """What the fake device returns, without the time that its sampler takes to list each shot."""
+    return device._rng.multinomial(device.settings.shots, distributions(device.compiled(work.template), device.qpu))
+
+
 def rms(errors: list[np.ndarray]) -> float:
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
+@patch.object(FakeDevice, "counts", drawn_counts)
 def rows_for(name: str, repeats: int) -> list[list[str]]:
     qpu, circuits = fake_named(name), [random_circuit(seed) for seed in range(5)]
     exact = [load_backend().expectations(circuit, None, PAULIS)[0] for circuit in circuits]
@@ -67,13 +84,13 @@ def rows_for(name: str, repeats: int) -> list[list[str]]:
         theirs.append(values - exact[seed % 5])
     rows = []
     for method, (options, sharing) in METHODS.items():
-        errors = defaultdict(list)
+        errors, backend = defaultdict(list), load_backend("ibm", device=qpu, **options)
         for kind, shots, count in (
             ("bias", BIAS_SHOTS, 1),
-            ("rms", total // sharing, 8),
-            ("few", FEW_SHOTS // sharing, 4),
+            ("rms", total // sharing, 20),
+            ("few", FEW_SHOTS // sharing, 20),
         ):
-            backend = load_backend("ibm", device=qpu, shots=shots, **options)
+            backend.shots = shots
             for circuit, due in zip(circuits, exact, strict=True):
                 errors[kind].append([backend.expectations(circuit, None, PAULIS)[0] - due for _ in range(count)])
         spread = np.sqrt(np.var(errors["rms"], axis=1, ddof=1).mean())
@@ -85,5 +102,6 @@ def rows_for(name: str, repeats: int) -> list[list[str]]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     header = ["device", "method", "bias", "s.d.", "RMS error", f"RMS error at {FEW_SHOTS} shots"]
-    count = int(sys.argv[1]) if sys.argv[1:] else 2
-    print(markdown_table(header, [row for device in DEVICES for row in rows_for(device, count)]))
+    count = int(sys.argv[1]) if sys.argv[1:] else 1
+    for device in DEVICES:
+        print(markdown_table(header, rows_for(device, count)), end="\n\n", flush=True)

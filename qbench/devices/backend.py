@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Collection, Hashable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 from uuid import uuid4
 
@@ -115,7 +116,8 @@ class DeviceBackend(Backend):
             status = logging.getLogger(type(self).__module__.partition(".")[0]).info
             self.open(RunContext(self._command_id, self._command_id, None, "backend", status), None)
         assert self._device is not None
-        found = []
+        # Another library's code may ask a simulated device for other shots.
+        self._device.settings, found = replace(self._device.settings, shots=self.shots or 0), []
         for batch in work.split(self.circuits_per_batch):
             found.append(self._device.counts(batch))
             if self._mitigation:

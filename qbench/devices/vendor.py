@@ -29,7 +29,7 @@ class VendorBackend(DeviceBackend):
     max_shots: int | None = option(
         None, "The most shots that the whole command may pay for. A simulator is free.", ge=0, limit=True
     )
-    max_circuits: int | None = option(None, "The most in one job, if the device does not say.", ge=1, limit=True)
+    max_circuits: int | None = option(None, "The most in one paid job, if the device does not say.", ge=1, limit=True)
     max_gates: int | None = option(None, "The most in one circuit, if the device does not say.", ge=1, limit=True)
 
     def client_for(self, device: Any) -> Client:
@@ -53,7 +53,8 @@ class VendorBackend(DeviceBackend):
     @cached_property
     def client(self) -> Client:
         client = self._requests(lambda line: None).once(lambda: self.client_for(self._given))
-        client.max_circuits = min(filter(None, [client.max_circuits, self.max_circuits]), default=None)
+        if not client.is_free:  # A simulator's jobs decide its seeds, and a limit may change no result.
+            client.max_circuits = min(filter(None, [client.max_circuits, self.max_circuits]), default=None)
         client.max_gates = min(filter(None, [client.max_gates, self.max_gates]), default=None)
         return client
 

@@ -2,7 +2,7 @@
 
 from datetime import UTC
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,10 @@ class RuntimeDevice(Device):
     def __init__(self, qpu: Any, sampling: Sampling, n_qubits: int) -> None:
         super().__init__(qpu, sampling, n_qubits)
         sampling.check_gates(qpu.target.operation_names, qpu.name)
-        self.sampling = sampling
+
+    @property
+    def sampling(self) -> Sampling:
+        return cast(Sampling, self.settings)
 
     def details(self) -> dict[str, Any]:
         return {

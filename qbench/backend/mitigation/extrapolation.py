@@ -24,8 +24,8 @@ def extrapolated(values: Floats, factors: tuple[int, ...], fit: Fit, sigma: floa
     if fit != "linear":
         fitted, stable = (_exponential if fit == "exponential" else _quadratic)(flat, factors, sigma)
         result = np.where(stable, fitted, result)
-        fallbacks = np.count_nonzero(~stable & (np.abs(flat).max(axis=0) > _ROUNDING))
-    return result.reshape(values.shape[1:]), int(fallbacks)
+        fallbacks = int(np.count_nonzero(~stable & (np.abs(flat).max(axis=0) > _ROUNDING)))
+    return result.reshape(values.shape[1:]), fallbacks
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from itertools import pairwise
 from types import SimpleNamespace
 
 import cirq
@@ -23,7 +24,7 @@ class Line(cirq.Device):
     @property
     def metadata(self):
         qubits = cirq.GridQubit.rect(1, 4)
-        return cirq.GridDeviceMetadata(zip(qubits, qubits[1:], strict=False), self.gateset)
+        return cirq.GridDeviceMetadata(pairwise(qubits), self.gateset)
 
     def validate_operation(self, operation):
         apart = len(operation.qubits) == 2 and not operation.qubits[0].is_adjacent(operation.qubits[1])

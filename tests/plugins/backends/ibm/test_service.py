@@ -55,6 +55,13 @@ def test_outcomes_come_back_in_order(service, options):
     assert ("delay" in program.items[0].circuit.count_ops()) == bool(options)
 
 
+def test_folded_and_calibration_circuits_share_a_job_and_are_all_counted(service):
+    backend = load_backend("ibm", shots=100, mitigation="zne+readout", twirling=True)
+    np.testing.assert_allclose(backend.probabilities(FLIP, [[0], [np.pi]], [2]), np.eye(2), atol=1e-12)
+    (job,) = service.jobs
+    assert job.program.shots * sum(item.size() for item in job.program.items) == backend.usage.shots == 800
+
+
 def test_work_is_split_under_the_limit_of_a_job(service, monkeypatch):
     monkeypatch.setattr("qbench_ibm.sampling.MAX_EXECUTIONS", 250)
     result = load_backend("ibm", shots=100).probabilities(FLIP, np.pi * np.array([[0, 1, 1, 0, 1]]).T, [2])

@@ -63,6 +63,13 @@ def test_folding_multiplies_the_compiled_gates_and_keeps_their_meaning(basis):
     assert Operator(plain.remove_final_measurements(False)).equiv(Operator(folded.remove_final_measurements(False)))
 
 
+@pytest.mark.parametrize("name", ["ibm", "qiskit"])
+def test_a_simulated_device_follows_a_change_of_shots(name):
+    backend = load_backend(name, device=GenericBackendV2(2, noise_info=False), shots=10)
+    for backend.shots in (10, 30):
+        assert backend.probabilities(Circuit(1).x(0)).tolist() == [[0, 1]]
+
+
 @pytest.mark.parametrize(
     ("device", "message"),
     [

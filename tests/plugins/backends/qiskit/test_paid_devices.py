@@ -120,9 +120,12 @@ def test_a_budget_must_cover_the_run_before_its_first_job(run, vendor, shots, mo
     assert evaluation["backend"]["simulated"] is False
 
 
-def test_the_budget_covers_all_runs_of_a_command(run, vendor):
-    assert "other work in this command takes 60" in run("seed=0,1", "--jobs=1", shots=100).text
-    assert vendor.sizes == [4, 2]
+@pytest.mark.slow
+def test_the_budget_covers_all_runs_of_a_command(cli):
+    more = [f"eval_backend.device={__file__}:Vendor", "eval_backend.max_shots=100", "seed=0,1", "--jobs=1", "--json"]
+    first, second = cli(*RUN, *more).objects
+    assert (first["status"], second["status"]) == ("ok", "failed")
+    assert "other work in this command takes 60" in second["error"]["message"]
 
 
 @pytest.mark.parametrize("fault", [KeyboardInterrupt(), HTTPError(401)], ids=repr)
