@@ -59,10 +59,10 @@ class OwnFiles:
         for path in self._data_paths(record):
             self._add_data(record, path)
         model = record["spec"]["model"]
-        if environment.get("built_in_model", True) is None and not (
-            digests or environment.get("sources") or plugins_of(record)
-        ):
-            self._faults.setdefault((f"the source of model {model}", "is in no file of yours"), set()).add(record["id"])
+        if not (plugins_of(record) or model in registry().names("model") or "." in model.replace(":", ".")):
+            self._faults.setdefault(
+                (f"the source of model {model}", "is in a script, a notebook or a package that is not installed"), set()
+            ).add(record["id"])
 
     def notes(self) -> list[str]:
         notes = []

@@ -42,7 +42,7 @@ def rerun_some(archive: Archive, records: Sequence[Record], count: int) -> tuple
                 alike = [each for each in due if _backends(each) == _backends(record)]
                 due = [each for each in due if _backends(each) != _backends(record)]
                 notes.append(
-                    f"{counted(len(alike) + 1, 'run')} on {again['metered']} would spend quota, so none was run."
+                    f"{counted(len(alike) + 1, 'run')} on {again['metered']} cannot be chosen, as it spends quota."
                 )
                 continue
             done.append(record["id"])

@@ -1,4 +1,4 @@
-"""bundle-1.zip is a bundle of format 1, as release 0.3 wrote it. Later ones must verify it, so never edit it."""
+"""bundle-1.zip is a bundle of format 1. Every later release must verify it, so never edit it."""
 
 from pathlib import Path
 

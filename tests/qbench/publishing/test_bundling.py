@@ -111,6 +111,18 @@ def test_runs_for_a_suite_and_an_audit_verify_with_the_report_of_today(cli, lab,
     assert any(row["shown"] for row in rows if row["kind"] == "audit")
 
 
+@pytest.mark.slow
+def test_a_rerun_spends_no_quota(cli):
+    Path("paid.py").write_text(
+        "import qbench\nclass Paid(type(qbench.load_backend())):\n    metered = True\n"
+        "@qbench.hookimpl\ndef qbench_backends():\n    return {'paid': Paid}\n"
+    )
+    cli("run", "--plugin", "paid.py", "model=majority", "backend=paid", "dataset=iris")
+    cli("bundle")
+    (found,) = cli("verify", "qbench-bundle.zip", "--rerun", 1, "--json").objects
+    assert (found["rerun"], found["notes"]) == ([], ["1 run on paid cannot be chosen, as it spends quota."])
+
+
 def test_a_store_with_a_wrong_score_is_not_bundled(cli, lab):
     (path,) = Path("qbench-results").glob("*.json")
     record = json.loads(path.read_text())
