@@ -79,9 +79,12 @@ def _long_run_variance(centred: Floats) -> RowVariance:
     Only waves much longer than the rows' memory have the variance of the mean, so a longer memory leaves fewer.
     """
     rows, squares = len(centred), float(centred @ centred)
+    lags = range(1, max(rows // 16, 1) + 1)
+    correlations = [float(centred[lag:] @ centred[:-lag]) / (squares or 1) for lag in lags]
     # Noise can hide a slow drift from neighbouring rows, but not from distant ones.
-    lags = (1, max(rows // 16, 1))
-    memory = max(max(float(centred[lag:] @ centred[:-lag]) / (squares or 1), 0.0) ** (1 / lag) for lag in lags)
+    # Unlike a season, it shows at every lag between.
+    distant = max(min(correlations[-1], fmean(correlations)), 0.0)
+    memory = max(correlations[0], distant ** (1 / len(lags)))
     count = max(int(min(_MOST_COSINES, 0.4 * rows ** (2 / 3), rows * (1 - memory) / 10)), 1)
     waves = np.cos(np.pi / rows * np.outer(np.arange(1, count + 1), np.arange(rows) + 0.5))
     return RowVariance(max(2 * float(np.mean((waves @ centred) ** 2)), squares) / rows**2, count)

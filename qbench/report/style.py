@@ -18,6 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from qbench.analysis.comparison import Entry
+from qbench.analysis.families import is_ablated
 from qbench.basics.metrics import Metric
 from qbench.tables.formats import one_line
 from qbench.tables.rows import grouped
@@ -171,8 +172,12 @@ def axis_title(metric: Metric) -> str:
 
 
 def leading(entries: Sequence[Entry], count: int) -> list[Entry]:
-    """Up to `count` of the ranked entries, in their order: each model's best before any model's second."""
-    by_model = grouped(entries, lambda entry: entry.configuration.model).values()
+    """Up to `count` of the ranked entries, in their order: each model's best before any model's second.
+
+    An ablation comes after every whole configuration of its model, however well it scores.
+    """
+    whole_first = sorted(entries, key=lambda entry: is_ablated(entry.configuration))
+    by_model = grouped(whole_first, lambda entry: entry.configuration.model).values()
     places = {entry: place for group in by_model for place, entry in enumerate(group)}
     chosen = set(sorted(entries, key=places.__getitem__)[:count])
     return [entry for entry in entries if entry in chosen]

@@ -43,7 +43,9 @@ def interval_of(difference: Difference, metric: Metric) -> Numeral | None:
     def shown(end: float) -> str:
         rounded = (f"{scale * end:+.{places}f}" for places in (digits, digits + 1, digits + 2))
         telling = next((text for text in rounded if abs(float(text)) not in (0, scale * MARGIN)), None)
-        return (telling if abs(scale * end) < 1000 else None) or str(signed(end, metric))
+        if abs(scale * end) >= 1000:
+            return "over +1000" if end > 0 else "under -1000"
+        return telling or str(signed(end, metric))
 
     low, high = (None if end is None else shown(end) for end in ends)
     if low and high:

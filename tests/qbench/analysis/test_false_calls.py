@@ -89,6 +89,14 @@ def test_a_real_difference_is_found(case):
     assert calls(study, 20, [RMSE], noises=(0.2, 3), **more)[0] >= 0.7
 
 
+@pytest.mark.parametrize(("period", "rows"), [(7, 79), (11, 80)])
+def test_a_season_is_not_taken_for_a_drift(period, rows):
+    season = 10 * np.sin(2 * np.pi * np.arange(5 * rows) / period)
+    y, parts = season + np.random.default_rng(0).normal(size=5 * rows), np.split(np.arange(5 * rows), [4 * rows])
+    ours, mean = ([fitted(X, y, *parts, seed, {"series": {}}) for seed in range(5)] for X in (season, 0 * season))
+    assert difference_of(ours, mean, design_of(ours + mean), R2).p_value < 0.01
+
+
 if __name__ == "__main__":
     print("| data | R² | RMSE | MAE | a t-test over seeds |\n|---|--:|--:|--:|--:|")
     for name, (study, more) in CASES.items():
