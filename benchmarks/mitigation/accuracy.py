@@ -102,6 +102,6 @@ def rows_for(name: str, repeats: int) -> list[list[str]]:
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     header = ["device", "method", "bias", "s.d.", "RMS error", f"RMS error at {FEW_SHOTS} shots"]
-    count = int(sys.argv[1]) if sys.argv[1:] else 1
+    count = int(sys.argv[1]) if sys.argv[1:] else 4
     for device in DEVICES:
         print(markdown_table(header, rows_for(device, count)), end="\n\n", flush=True)

@@ -1,5 +1,6 @@
 """The circuits that mitigation runs on a backend which takes gates as they are given, as a simulator does."""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import combinations
@@ -79,7 +80,7 @@ class Folder:
             return plan, readout.frequencies
         gains, offsets = (dict(zip(plan.qubits, each, strict=True)) for each in (readout.gains, readout.offsets))
         if self.backend._has_shared_noise:
-            scales = np.array([np.prod([gains[qubit] for qubit in support]) for _, support in plan.parities])
+            scales = np.array([math.prod([gains[qubit] for qubit in support]) for _, support in plan.parities])
             return plan, lambda values: values * scales
         if max(len(support) for _, support in plan.parities) > _MOST_EXPANDED or len(plan.qubits) <= _MOST_EXPANDED:
             self.backend._require_outcomes(plan)
@@ -88,7 +89,9 @@ class Folder:
         # Errors that favour 0 or 1 mix a parity with those of its subsets.
         terms = [(basis, support, part) for basis, support in plan.parities for part in _subsets(support)]
         parts = _kept(plan, "subsets", lambda: replace(plan, parities=tuple((b, p) for b, _, p in terms), cache={}))
-        weights = np.array([np.prod([(gains if q in part else offsets)[q] for q in whole]) for _, whole, part in terms])
+        weights = np.array(
+            [math.prod([(gains if q in part else offsets)[q] for q in whole]) for _, whole, part in terms]
+        )
         starts = np.flatnonzero([not part for _, _, part in terms])
         return parts, lambda values: np.add.reduceat(values * weights, starts, axis=1)
 

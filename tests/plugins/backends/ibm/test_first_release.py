@@ -77,3 +77,11 @@ def test_its_model_on_a_fake_device_predicts_as_it_did():
     rows = qbench.load_dataset("iris", classes=["setosa", "virginica"]).X_test
     assert model.predict(rows).tolist() == [1, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1]
     assert model.backend_.details()["device"] == "fake_manila"
+
+
+def test_a_backend_pickled_with_readout_mitigation_still_mitigates():
+    state = qbench.load_backend("ibm", device="fake_manila", readout_mitigation=True).__getstate__()
+    backend = object.__new__(type(qbench.load_backend("ibm")))
+    backend.__setstate__({name: value for name, value in state.items() if name.lstrip("_") != "mitigation"})
+    backend.probabilities(qbench.Circuit(1))
+    assert backend.details()["mitigation"] == {"method": "readout", "calibration_circuits": 2}
