@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import os
 import pkgutil
+import re
 import sys
 import sysconfig
 import uuid
@@ -19,6 +20,7 @@ from types import FunctionType, ModuleType
 from qbench.registry.statements import imported_names, imports_by_name, quoted_names, text_of
 
 _STANDARD_LIBRARY = tuple({os.path.join(sysconfig.get_path(name), "") for name in ("stdlib", "platstdlib")})
+_SITE = re.compile(r".*[/\\](?:site|dist)-packages(?=[/\\])")
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,9 @@ def imports_of(modules: Iterable[ModuleType], names: Iterable[str] = (), install
 
 def own_modules(names: Iterable[str]) -> list[str]:
     """Those of these imported modules that are the user's own source."""
-    files = {name: getattr(_loaded_spec(name), "origin", None) for name in names}
-    return sorted(name for name, file in files.items() if file and os.path.isfile(file) and _is_own(name, Path(file)))
+    # A module may stand under a second name, as `__main__` does once multiprocessing is imported.
+    files = {name: spec.origin for name in names if (spec := _loaded_spec(name)) and spec.name == name}
+    return sorted(name for name, file in files.items() if file and _is_own(name, file) and os.path.isfile(file))
 
 
 def find_module(name: str) -> ModuleSpec | None:
@@ -126,9 +129,10 @@ class _Search:
         top, (parent, _, last) = name.partition(".")[0], name.rpartition(".")
         if top in _our_packages() or not (first := find_module(top)):
             return
-        place = Path(next(iter(first.submodule_search_locations or ()), first.origin or ""))
+        place = next(iter(first.submodule_search_locations or ()), first.origin or "")
         if not (own := _is_own(top, place)):
-            self.found.libraries |= {each.name: each.version for each in _distributions(top, place)}
+            if site := _site_of(place):
+                self.found.libraries |= {each.name: each.version for each in _supplying(top, site)}
             if top not in self.installed:
                 return
         self.waiting += [parent] * bool(parent)
@@ -190,29 +194,28 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return None
 
 
-def _is_own(name: str, path: Path) -> bool:
-    """A copy that pip made of a folder or a repository counts, since its version need not change with it."""
+def _is_own(name: str, path: str) -> bool:
     top = name.partition(".")[0]
-    if top in _our_packages() or not path.is_absolute():
+    if top in _our_packages() or not os.path.isabs(path):
         return False
-    if _site_of(path) is None:
-        return not str(path).startswith(_STANDARD_LIBRARY)
-    origins = [each.read_text("direct_url.json") or "" for each in _distributions(top, path)]
-    return any("dir_info" in origin or "vcs_info" in origin for origin in origins)
-
-
-def _site_of(path: Path) -> Path | None:
-    return next((folder for folder in path.parents if folder.name in ("site-packages", "dist-packages")), None)
-
-
-def _distributions(top: str, path: Path) -> list[Distribution]:
-    return _supplying(top, site) if (site := _site_of(path)) else []
+    return _came_from_source(top, site) if (site := _site_of(path)) else not path.startswith(_STANDARD_LIBRARY)
 
 
 @cache
-def _supplying(top: str, site: Path) -> list[Distribution]:
+def _came_from_source(top: str, site: str) -> bool:
+    """Pip copied it from a folder or a repository, so its version need not change with it."""
+    origins = [each.read_text("direct_url.json") or "" for each in _supplying(top, site)]
+    return any("dir_info" in origin or "vcs_info" in origin for origin in origins)
+
+
+def _site_of(path: str) -> str | None:
+    return found[0] if (found := _SITE.match(path)) else None
+
+
+@cache
+def _supplying(top: str, site: str) -> list[Distribution]:
     """Ten times as fast as `packages_distributions`, which parses the list of files of every package."""
-    folders = sorted(site.glob("*.*-info"))
+    folders = [Path(site, name) for name in sorted(os.listdir(site)) if name.endswith("-info")]
     named = [folder for folder in folders if folder.name.lower().startswith(f"{top.lower()}-")]
     return [Distribution.at(folder) for folder in named or folders if named or _lists(folder, top)]
 

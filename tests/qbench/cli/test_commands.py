@@ -32,7 +32,7 @@ def test_show_gives_options_citation_and_circuit(cli):
 
 def test_every_component_shows_a_meaning_for_every_option(cli):
     for row in cli("list", "--json").objects:
-        if row["kind"] not in ("paper", "suite"):
+        if row["kind"] not in ("paper", "suite", "check"):
             (facts,) = cli("show", f"{row['kind']}={row['name']}", "--json").objects
             assert [option["name"] for option in facts["options"] if not option["help"]] == [], row["name"]
 

@@ -23,7 +23,7 @@ DAMAGES = {
     "binary": (lambda record: b"\xff\xfe\xfd" * 9, "is damaged"),
     "deep": (lambda record: b"[" * 100_000, "is damaged"),
     "a list": (lambda record: b"[]", "not a qbench record"),
-    "newer": (changed(format=2, spec=None), "newer format 2"),
+    "newer": (changed(format=3, spec=None), "newer format 3"),
     "no accuracy": (changed(metrics={"train_accuracy": 1}), "metrics.test_accuracy"),
     "NaN": (changed(metrics={"train_accuracy": 1, "test_accuracy": float("nan")}), "NaN"),
     "above one": (changed(metrics={"train_accuracy": 1, "test_accuracy": 7}), "metrics.test_accuracy"),
