@@ -136,7 +136,14 @@ def _run(saved: Saved, X: Array, settings: Mapping[str, Any], command: Command) 
         backend.open(
             RunContext(key, command.id, command.directory, "backend", command.on_status, command.forced), workload
         )
-        return one_pass(model, X)[:2] if saved.about["class_names"] else (np.asarray(model.predict(X)), None)
+        found = one_pass(model, X)[:2] if saved.about["class_names"] else (np.asarray(model.predict(X)), None)
+    if error := backend.usage.truncation:
+        warnings.warn(
+            f"these predictions come from a truncated simulation, whose answers have an error of about {error:.2g}; "
+            "raise the backend's limit to lower it",
+            stacklevel=1,
+        )
+    return found
 
 
 def _check_keys(settings: Mapping[str, Any]) -> None:

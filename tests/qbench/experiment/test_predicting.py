@@ -212,3 +212,12 @@ def test_a_data_set_with_steps_of_its_own_says_so(cli):
 
     with pytest.warns(match="must come prepared"):
         qbench.run("logistic", dataset=Doubled, out=None, save="m.qbench")
+
+
+def test_predictions_from_a_truncated_simulation_say_so(recwarn, tmp_path):
+    saved, rows = tmp_path / "m.qbench", pd.DataFrame({"petal_length": [3.0, 4.5], "petal_width": [1.0, 1.5]})
+    qbench.run("qsvm", dataset="iris", options={"dataset.features": list(rows)}, out=None, save=saved)
+    qbench.predict(saved, rows, "mps", options={"backend.max_bond": 2}, out=None)
+    assert not [each for each in recwarn if "truncated" in str(each.message)]
+    with pytest.warns(match="truncated simulation, whose answers have an error of about"):
+        qbench.predict(saved, rows, "mps", options={"backend.max_bond": 1}, out=None)
