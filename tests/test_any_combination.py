@@ -188,6 +188,7 @@ def test_every_model_gives_one_result_on_every_simulator(model):
         assert record["history"] == [pytest.approx(entry, abs=1e-4) for entry in native["history"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dataset", ["iris", "wine", "breast-cancer", "cluster-ising"])
 @pytest.mark.parametrize("model", [name for name in SMALL if name != "majority"])
 def test_default_settings_beat_the_majority_class(model, dataset):

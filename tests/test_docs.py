@@ -14,6 +14,10 @@ from qbench.registry.plugins import registry
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW = """
+    README analysis datasets devices mitigation models/baselines plugins/backend plugins/check publishing ranking
+    reproduce sweeps tutorial
+"""
 
 
 def examples(page):
@@ -34,7 +38,11 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=name_of)
+def marked(page):
+    return pytest.param(page, marks=[pytest.mark.slow] * (name_of(page).removeprefix("docs/")[:-3] in SLOW.split()))
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES if any(examples(page))], ids=name_of)
 def test_examples_run(page, cli, monkeypatch, request):
     request.addfinalizer(registry.cache_clear)
     module = types.ModuleType("example")

@@ -80,6 +80,7 @@ def test_a_written_example_regresses_as_it_is(file, name, request):
     assert [adapter["name"] for adapter in record["adapters"]] == ["scale", "scale-target"]
 
 
+@pytest.mark.slow
 def test_the_notebook_gives_the_tables_that_it_shows(monkeypatch, request):
     request.addfinalizer(registry.cache_clear)
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -95,6 +95,7 @@ def test_equally_good_models_on_one_fixed_split_are_rarely_told_apart(runs):
     assert np.mean([finds_a_difference(verdicts(runs, one, data={"test_digest": "one"})) for one in studies]) <= 0.065
 
 
+@pytest.mark.slow
 def test_a_sweep_of_equally_good_diagnostics_finds_no_more(runs):
     """Each diagnostic errs independently of the others, which is the worst case."""
     rng, found = np.random.default_rng(0), []

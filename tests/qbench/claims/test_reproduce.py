@@ -70,6 +70,7 @@ def in_process(command):
     return InProcess(command, Sources())
 
 
+@pytest.mark.slow
 def test_a_third_partys_paper(cli, request):
     request.addfinalizer(registry.cache_clear)
     Path("paper.py").write_text(PAPER)

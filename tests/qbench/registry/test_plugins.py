@@ -87,6 +87,7 @@ def test_new_plugin_refuses_a_bad_or_taken_name(cli, name):
     assert list(Path().rglob("*")) == [Path("here")]
 
 
+@pytest.mark.slow
 def test_each_kind_of_new_plugin_installs_passes_its_check_and_runs(cli):
     kinds = {"my-model": "model", "my_backend": "backend", "rings": "dataset"}
     for name, kind in kinds.items():

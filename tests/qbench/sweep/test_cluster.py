@@ -51,6 +51,7 @@ def address(lab, tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_cluster(lab, address, monkeypatch):
     """One test, because a cluster is dear to start."""
     rows = np.random.default_rng(0).normal(size=(30, 2)).round(3)

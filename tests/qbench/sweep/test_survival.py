@@ -40,6 +40,7 @@ def test_only_what_is_missing_failed_or_stale_runs_again(lab):
     assert lab.results() == lab.undisturbed(range(4))
 
 
+@pytest.mark.slow
 def test_kill_9_loses_no_finished_run_and_leaves_no_worker(lab):
     sweep = lab.launch(*HELD, "--jobs=2")
     lab.wait_for(lambda: lab.attempts([2, 3]) == [1, 1])
@@ -60,6 +61,7 @@ def test_kill_9_loses_no_finished_run_and_leaves_no_worker(lab):
     assert lab.results() == lab.undisturbed(range(4), held_from=2)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_workers_and_keeps_whole_records(lab):
     sweep = lab.launch(*HELD, "model.fault=print", "--json")
     lab.wait_for(lambda: lab.pids("seed-2"))

@@ -41,10 +41,12 @@ class RestartsItsStream(Backend):
         return np.random.default_rng(self.seed).multinomial(self.shots, exact) / self.shots
 
 
+@pytest.mark.slow
 def test_reversed_bit_order_is_caught_and_named():
     assert "bit order is reversed" in failures(ReversedBits, examples=1)["qubit 0 is the most significant bit"]
 
 
+@pytest.mark.slow
 def test_dropped_cry_angles_are_caught_and_named():
     found = failures(DropsCryAngles, examples=1)
     assert "cry angles are dropped" in found["every gate has Qiskit's matrix"]

@@ -15,6 +15,7 @@ def test_a_run_over_the_budget_posts_nothing(cli, service):
     assert (service.posts, service.sessions) == (0, [])
 
 
+@pytest.mark.slow
 def test_the_refusal_names_a_budget_that_is_enough(cli, service, bell):
     assert "eval_backend.max_qpu_seconds=10 or more" in cli("run", *bell, "eval_backend.max_qpu_seconds=7").err
     assert cli("run", *bell, "eval_backend.max_qpu_seconds=10").status == 0
@@ -28,6 +29,7 @@ def test_both_roles_share_the_budget(cli, service, training):
     assert service.posts == 0
 
 
+@pytest.mark.slow
 def test_the_processes_of_a_sweep_share_the_budget(cli, service, bell, addresses):
     service.bill, service.on_post = 9, lambda: service.queues.update(ibm_line=99)
     settings = ["run", *bell, "eval_backend.max_qpu_seconds=20", "--json"]

@@ -28,6 +28,7 @@ def scrambled():
     return GenericBackendV2(7, coupling_map=list(map(list, zip(line[1:], line, strict=False))), noise_info=False)
 
 
+@pytest.mark.slow
 def test_the_conformance_kit_passes_through_a_scrambled_layout(scrambled):
     line = Circuit(4).h(0).cx(0, 1).cx(1, 2).cx(2, 3).cx(3, 0)
     assert compiling.Compiled(line, (0, 1, 2, 3), scrambled).circuit.layout.final_index_layout() != [0, 1, 2, 3]

@@ -32,6 +32,7 @@ def interrupt(monkeypatch):
     return arm
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_no_second_job(cli, service, bell, tmp_path, addresses):
     service.new_status, polled = "Queued", threading.Event()
     service.on_poll = lambda job: polled.set()

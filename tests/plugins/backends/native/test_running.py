@@ -128,6 +128,7 @@ assert backend.probabilities(qbench.Circuit(1).x(0)).tolist() == [[0, 1]]
     assert not done.stderr
 
 
+@pytest.mark.slow
 def test_a_processor_without_avx_compiles_with_a_notice_and_agrees(tmp_path, rng, random_circuit):
     cases = [(random_circuit(width, 80), rng.normal(size=(9, 4)), ["Z" * width]) for width in (5, 13)]
     script = """

@@ -36,6 +36,7 @@ def spec_of(data):
     return trial_of("saslow", claim_of(data, "test accuracy"), {}).spec
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("data", "rows_apart"), [("Iris", 0), ("cancer", 0), ("MNIST", 1)])
 def test_training_returns_the_published_weights_and_figures(reference_data, data, rows_apart):
     file, columns, (seed, n_train), weights = RUNS[data]
