@@ -17,7 +17,7 @@ from benchmarks.compare.timing import duration, machine, markdown_table
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _README = "model=ring-kernel dataset=wine --plugin kernel.py"
 _MANUAL = "model=reupload dataset=wine --plugin reupload.py"
-_CHAIN = "model=reupload model.max_features=64 dataset=digits dataset.classes=3,5 --plugin reupload.py"
+_CHAIN = "model=reupload model.max_features=64 dataset=digits dataset.classes=[3,5] --plugin reupload.py"
 
 
 def seconds(python: str, words: str, seeds: int, jobs: int) -> tuple[float, float, str]:
