@@ -111,7 +111,7 @@ def _rotations(name: str, qubits: tuple[int, ...]) -> list[tuple[Letters, float]
     if name in ("crx", "cry", "crz"):
         return _controlled(qubits[0], _rotations(name[1:], qubits[1:]))
     if name not in ("cx", "cz", "cp", "mcp") or len(qubits) > WIDEST_GATE:
-        raise UsageError(f"backend 'pauli' cannot run {name} on {len(qubits)} qubits; use backend=tensor")
+        raise UsageError(f"backend 'pauli' cannot run {name} on {len(qubits)} qubits; use backend=mps")
     letters = [*((qubit, Z) for qubit in qubits[:-1]), (qubits[-1], X if name == "cx" else Z)]
     sizes = range(1, len(qubits) + 1)
     return [(some, -2 * (-1) ** size / 2 ** len(qubits)) for size in sizes for some in combinations(letters, size)]

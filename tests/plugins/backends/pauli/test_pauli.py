@@ -89,7 +89,7 @@ def test_right_angles_in_columns_stay_exact_where_other_angles_are_refused():
     [
         (lambda b: b.probabilities(Circuit(13)), "probabilities of up to 12 qubits.*backend=mps"),
         (lambda b: b.overlaps(Circuit(40).ry(Param(0), 0), [[0], [1]]), "overlaps of up to 12 qubits.*backend=mps"),
-        (lambda b: b.probabilities(Circuit(13).mcp(1, range(12), 12), None, [0]), "mcp on 13 qubits"),
+        (lambda b: b.probabilities(Circuit(13).mcp(1, range(12), 12), None, [0]), "mcp on 13 qubits.*backend=mps"),
     ],
 )
 def test_it_refuses_by_name(call, message):
