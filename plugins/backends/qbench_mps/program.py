@@ -16,6 +16,8 @@ EXACT_BYTES = 2**30
 """With no `max_bond`, a row gets this much for a bond that is known from the gates."""
 TRIAL_BOND = 64
 """If that is too little, the true bond may still be small. It is followed this far."""
+TRIAL_WORK = 2**32
+"""And only while the decompositions to come, times the mean cube of the bonds, are below this: minutes for a row."""
 _WITHOUT_SVD = 64  # Up to this bond, finding the rank would cost more than it could save.
 _SMALL_BOND = 32
 _ONE_LAYER_BOND = 256
@@ -61,6 +63,7 @@ class Program:
         self.layers = in_layers(
             gates, self.n_sites, _ONE_LAYER_BOND if self.at_once else first_growth, gate_by_gate=max_bond == 1
         )
+        self._decompositions = sum(layer.span[1] - layer.span[0] for layer in self.layers if layer.span)
         self.state_bytes = _bytes(grown if self.at_once else self.bonds)
         self.row_bytes = 2 * self.state_bytes if self.at_once else _working_bytes(self.bonds)
         if has_states:
@@ -76,6 +79,7 @@ class Program:
             if max(state.bonds, default=1) > self.limit:
                 self._compress(state, whole, self.limit)
             watch(state, whole)
+        to_come = self._decompositions
         for layer in self.layers:
             if keep:
                 before.append(list(state.sites))
@@ -84,6 +88,9 @@ class Program:
                 if not self.at_once:
                     self._compress(state, layer.span, self.limit)
                 watch(state, layer.span)
+                to_come -= layer.span[1] - layer.span[0]
+                if not (self.fits or self.max_bond):
+                    self._require_short_trial(state.bonds, to_come)
         return Run(state, before)
 
     def gradient_bytes(self, operator_bond: int) -> int:
@@ -139,6 +146,15 @@ class Program:
     def _compress(self, state: State, span: Span, limit: int) -> None:
         refuse = None if self.fits or self.max_bond else self._refuse
         state.compress(span, limit, min(limit, _WITHOUT_SVD) if self.fits else 0, refuse)
+
+    def _require_short_trial(self, bonds: Sequence[int], decompositions: int) -> None:
+        """Gates on all pairs raise the bond so slowly that most of the wait for a refusal is spent just below it."""
+        if decompositions * sum(bond**3 for bond in bonds) > TRIAL_WORK * len(bonds):
+            raise BondTooLarge(
+                f"the exact state of this circuit of {self.n_sites} qubits would take minutes for each row, as its "
+                f"bond dimension is already {max(bonds)} with many gates to come; use fewer or nearer gates, or set "
+                f"backend.max_bond to go on, with an estimate of any error; {OTHER_BACKENDS}"
+            )
 
     def _refuse(self) -> None:
         raise BondTooLarge(

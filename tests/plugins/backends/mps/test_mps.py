@@ -63,6 +63,7 @@ def test_a_truncated_state_with_nothing_to_lose_has_the_true_slopes(max_bond):
 
 
 def test_nothing_is_decomposed_while_the_exact_bond_fits(monkeypatch):
+    load_backend("mps").expectations(Circuit(1).h(0), None, ["Z"])  # Numba needs these functions when it starts.
     for name in ("svd", "eigh", "qr"):
         monkeypatch.delattr(np.linalg, name)
     circuit, angles, paulis = workloads.chain(30, 3)
@@ -98,6 +99,21 @@ def test_a_large_bond_is_refused_with_what_would_do_and_little_memory():
     assert peak < 2**27
     with pytest.raises(UsageError, match=r"of memory.*lower backend\.max_bond"):
         load_backend("mps", max_bond=10**6).expectations(rings(60, 12), np.zeros((1, 2160)), ["Z" * 60])
+
+
+def test_gates_on_all_pairs_are_refused_before_the_bond_reaches_its_limit(monkeypatch):
+    monkeypatch.setattr("qbench_mps.program.TRIAL_WORK", 2**18)
+    circuit = Circuit(30)
+    for qubit in range(30):
+        circuit.h(qubit)
+    for first in range(29):
+        for second in range(first + 1, 30):
+            circuit.rzz(Param(first * 30 + second), first, second)
+    angles, backend = np.random.default_rng(0).uniform(0, 3, (1, circuit.n_params)), load_backend("mps")
+    with pytest.raises(UsageError, match=r"minutes for each row.*backend\.max_bond"):
+        backend.expectations(circuit, angles, ["X" * 30])
+    assert backend.details()["bond"] <= 8
+    assert backend.expectations(circuit, 0 * angles, ["X" * 30]) == pytest.approx(1)
 
 
 def test_a_bond_of_one_is_the_nearest_product_state_after_each_gate():
