@@ -7,7 +7,6 @@ runs on a series beside one a tenth as long, with the peak of the memory that Py
 
 import argparse
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -22,7 +21,7 @@ from qiskit_machine_learning.optimizers import COBYLA
 from qiskit_machine_learning.primitives import QMLEstimator
 
 import qbench
-from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
+from benchmarks.compare.timing import duration, machine, markdown_table, peak_mebibytes, side_by_side
 
 EXAMPLE = Path(__file__).parents[2] / "examples/reupload.py"
 STEPS, EVALUATIONS, LENGTH = 400, 40, 1000
@@ -78,15 +77,6 @@ def longer_series(timed: Timer) -> list[list[str]]:
         long, short = map(peak_mebibytes, calls.values())
         lines.append([label, f"{long:.1f} MiB", f"{short:.1f} MiB", f"{long / short:.1f}×", "at most 12×"])
     return lines
-
-
-def peak_mebibytes(call: Callable[[], object]) -> float:
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1] / 2**20
-    finally:
-        tracemalloc.stop()
 
 
 def main() -> None:

@@ -3,6 +3,7 @@
 import os
 import platform
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -37,6 +38,15 @@ def _mean_seconds(call: Callable[[], object], min_seconds: float, clock: Callabl
         count += 1
         if (elapsed := clock() - start) >= min_seconds:
             return elapsed / count
+
+
+def peak_mebibytes(call: Callable[[], object]) -> float:
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def duration(seconds: float) -> str:

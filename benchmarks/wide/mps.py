@@ -4,7 +4,6 @@ python -m benchmarks.wide.mps
 """
 
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -14,7 +13,7 @@ from autograd import grad
 from qiskit.quantum_info import Pauli
 from qiskit_aer import AerSimulator
 
-from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
+from benchmarks.compare.timing import duration, machine, markdown_table, peak_mebibytes, side_by_side
 from benchmarks.wide.workloads import Work, kernel, ladders
 from qbench import load_backend
 from qbench.interop import to_qiskit
@@ -103,14 +102,6 @@ def kernel_against_aer(work: Work) -> list[str]:
     return ["the kernel of 100 rows", duration(times["ours"]), duration(aer), ratio, "≥ 30", ""]
 
 
-def peak_bytes(call: Callable[[], object]) -> int:
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def growth() -> Iterator[list[str]]:
     sizes = {"base": (50, 8), "qubits": (500, 8), "rows": (50, 80)}
     for name, call, bond in (
@@ -119,9 +110,9 @@ def growth() -> Iterator[list[str]]:
         ("values, bond 8", values, 8),
     ):
         calls = {size: call(ladders(*shape), bond) for size, shape in sizes.items()}
-        times, peaks = timed(calls, rounds=2), {size: peak_bytes(each) for size, each in calls.items()}
+        times, peaks = timed(calls, rounds=2), {size: peak_mebibytes(each) for size, each in calls.items()}
         ratios = [f"{found[size] / found['base']:.1f}" for size in ("qubits", "rows") for found in (times, peaks)]
-        yield [name, *ratios, f"{max(peaks.values()) / 2**20:.0f} MiB"]
+        yield [name, *ratios, f"{max(peaks.values()):.0f} MiB"]
 
 
 def main() -> None:

@@ -8,7 +8,6 @@ cones at the chain's ends, and its time to compile is not counted. Aer runs some
 
 import argparse
 import time
-import tracemalloc
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -16,7 +15,7 @@ from typing import Any
 import autograd
 import numpy as np
 
-from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
+from benchmarks.compare.timing import duration, machine, markdown_table, peak_mebibytes, side_by_side
 from benchmarks.wide.workloads import Work, chain
 from qbench import load_backend
 from qbench.interop import to_qiskit
@@ -115,15 +114,6 @@ def against_peers(with_tensorcircuit: bool) -> str:
             for what, peer, a, b, due, error in pairs
         ]
     return markdown_table(["the chain, 32 rows", "peer", "native", "its time", "ratio", "target", "difference"], rows)
-
-
-def peak_mebibytes(call: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1] / 2**20
-    finally:
-        tracemalloc.stop()
 
 
 def scaling() -> str:

@@ -17,8 +17,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import SparsePauliOp
 
-from benchmarks.compare.timing import duration, machine, markdown_table, side_by_side
-from benchmarks.wide.native import peak_mebibytes
+from benchmarks.compare.timing import duration, machine, markdown_table, peak_mebibytes, side_by_side
 from benchmarks.wide.workloads import Work, chain
 from qbench import Param, load_backend
 from qbench.circuit.pruning import LightCones

@@ -270,7 +270,7 @@ class Engine(RunnerHooks):
             plan.cache["fits"] = True
 
     def _require_outcomes(self, plan: Plan) -> None:
-        what = f"on backend {self._backend_name}, listing the outcomes of {len(plan.qubits)} qubits"
+        what = f"listing the outcomes of {len(plan.qubits)} qubits"
         require_memory(32 * len(plan.bases) << len(plan.qubits), what, "use fewer qubits, or backend=mps")
 
     @property

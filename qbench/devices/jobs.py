@@ -29,7 +29,7 @@ class FreeDevice(Device):
         self.client, self.requests, self.rng = client, requests, rng
 
     def counts(self, work: Work) -> NDArray:
-        rows = []
+        rows: list[NDArray] = []
         for circuits, note in self._jobs_of(work):
             note.id, job = self.requests.once(self._submission(circuits))
             note.id = note.id or note.tag

@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from types import MemberDescriptorType
 from typing import Any, TypeVar
 
 from qbench.errors import QbenchError
@@ -133,6 +134,17 @@ def _secrets_among(items: Iterable[tuple[Any, Any]], depth: int) -> Iterator[str
             if len(value) >= _SHORTEST_SECRET and re.search(f"{_SECRET_NAME}|_key$", str(name), re.IGNORECASE):
                 yield value
         elif depth and not (callable(value) or isinstance(value, type(os))):
-            inner = dict(enumerate(value)) if isinstance(value, tuple) else getattr(value, "__dict__", value)
-            if isinstance(inner, dict) and len(inner) < 100:
-                yield from _secrets_among(list(inner.items()), depth - 1)
+            yield from _secrets_among(_held_by(value), depth - 1)
+
+
+def _held_by(value: Any) -> list[tuple[Any, Any]]:
+    """Its items or attributes, with its slots and the texts of its class. No property is run, as it may connect."""
+    inner = dict(enumerate(value)) if isinstance(value, tuple) else getattr(value, "__dict__", value)
+    held = list(inner.items()) if isinstance(inner, dict) and len(inner) < 100 else []
+    for cls in type(value).__mro__:
+        for name, member in vars(cls).items():
+            if isinstance(member, str):
+                held.append((name, member))
+            elif isinstance(member, MemberDescriptorType) and "__slots__" in vars(cls):
+                held.append((name, getattr(value, name, None)))
+    return held

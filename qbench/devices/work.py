@@ -44,7 +44,7 @@ class JobSettings:
         if self.layout and (len(self.layout) < n_qubits or max(self.layout) >= device.num_qubits):
             raise UsageError(
                 f"layout must list one of the qubits 0 to {device.num_qubits - 1} of {device.name} for each of the "
-                f"circuit's {n_qubits}, not {list(self.layout)}"
+                f"circuit's {n_qubits or 'qubits'}, not {list(self.layout)}"
             )
 
 

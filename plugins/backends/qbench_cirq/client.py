@@ -21,6 +21,7 @@ class CirqClient(Client):
 
     def __init__(self, given: Any) -> None:
         self._machine = given if isinstance(given, VirtualMachine) else None
+        self._sampler: Any
         self._sampler, self._device, gateset = (None, given.device, given.gateset) if self._machine else _parts(given)
         self.name = given.name if self._machine else getattr(given, "processor_id", type(self._sampler).__name__)
         # By the sampler's own class, not its parents: a subclass may send its jobs anywhere.

@@ -55,7 +55,7 @@ class Mitigable(Engine):
             self._refuse("noise on gates to scale", "depolarizing")
         if not self._has_shared_noise:
             self._noise_is_in_doubt = not (self.noise_on_gates or self.samples_itself)
-        elif not (asked.extrapolates or getattr(self, "readout_error", 0)):
+        elif not (asked.extrapolates or getattr(self, "readout_error", False)):
             self._refuse("read-out error to undo", "readout_error")
 
     def _refuse(self, what: str, option: str) -> None:

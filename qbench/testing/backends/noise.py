@@ -127,7 +127,7 @@ def overlaps(trial: Trial) -> None:
 
 
 def mitigated(trial: Trial) -> None:
-    rates = {"readout_error": 0.04} if trial.mitigation and trial.mitigation.readout else {}
+    rates: dict[str, float] = {"readout_error": 0.04} if trial.mitigation and trial.mitigation.readout else {}
     rates |= {"depolarizing": 0.005} if trial.variance_gain > 1 else {}
     due = reference.probabilities(_SAMPLE)
     bias = np.abs(_probabilities(trial, rates, _SAMPLE) - due).max()

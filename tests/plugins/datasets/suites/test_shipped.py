@@ -79,9 +79,10 @@ def test_on_no_task_of_standard_are_all_the_classical_models_perfect(cli):
 
 @pytest.mark.parametrize("name", SUITES)
 def test_the_docs_show_the_shipped_board(name, cli):
-    table = [line for line in cli("rank", f"suite={name}", "--format", "markdown").out.splitlines() if line[:1] == "|"]
+    table = cli("rank", f"suite={name}", "--format", "markdown").out.split("\n\n")[1]
+    assert table.count("\n") > len(SUITES[name].models)
     page = (Path(__file__).parents[4] / "docs/measured/boards.md").read_text(encoding="utf-8")
-    assert "\n".join(table) in page
+    assert table in page
 
 
 def test_the_report_of_a_shipped_board_needs_no_run(cli):
