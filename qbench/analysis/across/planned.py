@@ -85,7 +85,8 @@ def in_units(difference: Difference | None, metric: Metric) -> tuple[float | Non
     values = [metric.sign * difference.mean, *sorted(metric.sign * end for end in (difference.low, difference.high))]
     if has_units(metric):
         values = [math.expm1(min(value, 700)) if math.isfinite(value) else value for value in values]
-    return tuple(value + 0.0 if math.isfinite(value) else None for value in values)
+    span = metric.most - metric.least  # Over very few data sets a t interval can pass what is possible.
+    return tuple(min(max(value, -span), span) + 0.0 if math.isfinite(value) else None for value in values)
 
 
 def comparison_fields(comparison: Comparison | None, against: str | None, metric: Metric) -> dict[str, Any]:

@@ -89,3 +89,8 @@ def test_the_report_of_a_shipped_board_needs_no_run(cli):
     assert cli("report", "--suite", "quick", "--json").objects[0]["runs"] == 0
     assert "Suite quick, version 1" in Path("qbench-report.html").read_text(encoding="utf-8")
     assert "typo does not exist" in cli("report", "--suite", "quick", "--out", "typo").err
+
+
+def test_no_interval_passes_what_a_score_can_differ_by():
+    ends = [row[f"difference_{end}"] or 0 for row in qbench.rank(suite="states", out=None) for end in ("low", "high")]
+    assert (min(ends), max(ends)) == (-1, 1)
