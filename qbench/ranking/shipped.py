@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -20,6 +21,8 @@ from qbench.tables.rows import is_number
 FORMAT = 1
 FINGERPRINT_LENGTH = 12
 _IF_ANY = ("approximations", "truncation", "faults")
+# A run has four numbers under the first, as release 0.2 wrote it, and any more under the second.
+_PER_RUN = ("runs", "details")
 _STORED = Result._fields.index("error")
 # These grow with the suite.
 _BY_TASK = ("tasks", "families", "generated")
@@ -56,17 +59,18 @@ class Shipped:
             **{name: getattr(entrant, name) for name in ("built_in", "classical", "ran_circuits", "candidates")},
             **{name: getattr(entrant, name) for name in _IF_ANY if getattr(entrant, name)},
             "runs": {task: list(map(_packed, results)) for task, results in entrant.results.items()},
+            "details": {task: list(map(_details, results)) for task, results in entrant.results.items()},
         }
         if (old := self.rows.get(entrant.name)) and old["runs"].keys() - row["runs"].keys():
-            row = old | row | {"runs": old["runs"] | row["runs"]}
+            row = old | row | {key: old.get(key, {}) | row[key] for key in _PER_RUN}
             row |= {key: max(old[key], row[key]) for key in ("ran_circuits", "candidates", "truncation") if key in old}
             if earlier := sorted({old["release"], *old.get("earlier", ())} - {row["release"]}):
                 row["earlier"] = earlier
         self.rows[entrant.name] = row
 
     def keep_only(self, tasks: Collection[str]) -> None:
-        tables: list[dict[str, Any]] = [self.data, self.references, *(row["runs"] for row in self.rows.values())]
-        for by_task in tables:
+        of_rows = (row.get(key, {}) for row in self.rows.values() for key in _PER_RUN)
+        for by_task in (self.data, self.references, *of_rows):
             for task in by_task.keys() - set(tasks):
                 del by_task[task]
 
@@ -132,16 +136,23 @@ def write_shipped(path: Path, suite: Suite, shipped: Shipped) -> None:
 
 
 def _packed(result: Result) -> Any:
-    """The numbers in the order of `Result`, without those at the end that have their defaults."""
-    numbers = list(result._replace(seconds=round(result.seconds, 2))[:_STORED])
-    while len(numbers) > 4 and numbers[-1] == Result(None)[len(numbers) - 1]:
+    return result.error or [result.score, result.qubits, result.circuits, round(result.seconds, 2)]
+
+
+def _details(result: Result) -> list[Any]:
+    """The other numbers in the order of `Result`, without those at the end that have their defaults."""
+    numbers = list(result[4:_STORED])
+    while numbers and numbers[-1] == Result(None)[3 + len(numbers)]:
         numbers.pop()
-    return result.error or numbers
+    return numbers
 
 
 def _entrant(name: str, row: Mapping[str, Any]) -> Entrant:
+    def unpacked(run: Any, details: list[Any]) -> Result:
+        return Result(None, error=run) if isinstance(run, str) and run else Result(*[*run[:4], *details][:_STORED])
+
     results = {
-        task: [Result(None, error=run) if isinstance(run, str) and run else Result(*run[:_STORED]) for run in runs]
+        task: list(starmap(unpacked, zip(runs, row.get("details", {}).get(task, [[]] * len(runs)), strict=True)))
         for task, runs in row["runs"].items()
     }
     facts = {key: row[key] for key in ("classical", "ran_circuits", "candidates", "built_in", "command")}
