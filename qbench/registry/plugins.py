@@ -202,10 +202,15 @@ class Registry:
         """Whether this name is a model's, a backend's or a data set's."""
         kinds = [kind for kind in _COMPONENTS if name in self._entries[kind]]
         if len(kinds) > 1:
+            kinds = [kind for kind in kinds if not self._gives_way(kind, name)] or kinds
+        if len(kinds) > 1:
             raise UsageError(f"{name!r} is ambiguous; write " + " or ".join(f"{kind}={name}" for kind in kinds))
         if not kinds:
             raise self._unknown("name", name, [known for kind in _COMPONENTS for known in self.names(kind)])
         return kinds[0]
+
+    def _gives_way(self, kind: str, name: str) -> bool:
+        return name not in _FIRST_NAMES[kind].split() and all(entry.built_in for entry in self._entries[kind][name])
 
     def entry(self, kind: str, name: str, role: str = "backend") -> Entry:
         """`role` is the setting that a backend's name was given for."""

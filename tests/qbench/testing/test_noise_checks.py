@@ -40,7 +40,8 @@ def test_a_backend_of_the_last_release_passes(check):
 def test_a_backend_of_the_last_release_keeps_its_options():
     """So it keeps its run ids too, and takes no noise that it would ignore."""
     options = {name: known.since for name, known in options_of(Released).items()}
-    assert options == dict.fromkeys(["depolarizing", "readout_error", "shots", "prune", "seed"]) | {"ablate": "0.2"}
+    later = {"ablate": "0.2"} | dict.fromkeys(["mitigation", "zne_factors", "zne_fit"], "0.3")
+    assert options == dict.fromkeys(["depolarizing", "readout_error", "shots", "prune", "seed"]) | later
     with pytest.raises(TypeError, match="dephasing"):
         Released(dephasing=0.1)
 
