@@ -221,8 +221,8 @@ def test_workers_rank_and_audit_follow_an_edit(restart):
         runs = printed("run seed=0..1 --jobs 2")
         assert len({each["code"] for each in runs}) == 1
         (row,) = (each for each in printed("rank suite=quick") if each["model"] == "mine")
-        (finding,) = (each for each in printed("audit seed=2..3 --check circuit") if each["check"] == "circuit")
-        return runs[0]["metrics"]["test_accuracy"], row["mean_score"], finding["score"]
+        (finding,) = (each for each in printed("audit seed=2..3 --check baseline") if each["check"] == "baseline")
+        return runs[0]["metrics"]["test_accuracy"], row["mean_score"], 1 + finding["difference"]
 
     lay_out("method")
     assert min(scores()) > 0.6
