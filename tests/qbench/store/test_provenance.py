@@ -22,8 +22,6 @@ import qbench
 {top}
 
 class Nearest(qbench.Model):
-    classical = True
-
     def train(self, X, y):
         self.means_ = [X[y == label].mean(axis=0) for label in range(self.n_classes_)]
 
