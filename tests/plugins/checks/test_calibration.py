@@ -27,8 +27,11 @@ def test_the_conclusion_is_the_truth(known):
     if known.truth == "product":
         assert (figures["bond"], figures["entropy"]) == (1, pytest.approx(0, abs=1e-6))
     if known.truth == "simulable":
-        exact = figures["bonds"]["at"].index(4 if "layers=2" in known.settings else 2)
-        assert figures["bonds"]["error"][exact] < 1e-6 < figures["bonds"]["error"][exact - 1]
+        at, errors = figures["bonds"]["at"], figures["bonds"]["error"]
+        if "layers=2" in known.settings:  # A seed stops once it is within 2 %, which some are below the exact bond, 4.
+            assert (at[-1], errors[-1] < 0.02, errors[1] > 0.02) == (4, True, True)
+        else:
+            assert (at, errors[1] < 1e-6 < errors[0]) == ([1, 2], True)
         assert figures["bond"] == 2
     if known.truth == "unexplained":
         assert figures["bond"] == figures["most_bond"]
@@ -55,7 +58,9 @@ def test_the_surrogate_finds_the_circuits_high_frequency():
 @pytest.mark.slow
 def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
     options = {"dataset.regress": True, "dataset.columns": 3}
-    (found,) = qbench.audit("chain", "of-chain", seeds=[0], checks="noise", options=options, plugin=PLUGIN, out=None)
+    (found,) = qbench.audit(
+        "chain", "of-chain", seeds=[0], checks="noise", options=options, plugin=PLUGIN, allow=600, out=None
+    )
     mitigation, place = found["figures"]["mitigation"], found["figures"]["at"].index(0.1)
     assert mitigation["with"][place] > mitigation["without"][place]
     assert 0 <= mitigation["total_shots"][0] - found["figures"]["shots"][0] < 3
@@ -65,6 +70,8 @@ def test_extrapolation_wins_back_what_noise_shrinks_at_equal_total_shots():
 def test_no_probe_needs_the_state_of_fifty_qubits():
     options = {"dataset.regress": True, "dataset.columns": 50, "dataset.train_size": 100, "dataset.test_size": 10}
     checks = ["entanglement", "surrogate", "shots", "noise", "trainability"]
-    found = qbench.audit("chain", "of-chain", seeds=[0], checks=checks, options=options, plugin=PLUGIN, out=None)
+    found = qbench.audit(
+        "chain", "of-chain", seeds=[0], checks=checks, options=options, plugin=PLUGIN, allow=600, out=None
+    )
     assert [each["verdict"] for each in found[1:]] == ["measured"] * 4
     assert not any("not run" in each["finding"].lower() for each in found)

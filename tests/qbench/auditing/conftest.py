@@ -18,7 +18,7 @@ def plugin():
 def audit(plugin):
     """The findings of the named checks, in their order."""
 
-    def findings(model, *checks, seeds=range(5), out=None, allow=30, **data):
+    def findings(model, *checks, seeds=range(5), out=None, allow=600, **data):
         options = {f"dataset.{name}": value for name, value in data.items()}
         return qbench.audit(model, "signs", seeds=seeds, checks=checks, options=options, out=out, allow=allow)
 

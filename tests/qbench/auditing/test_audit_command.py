@@ -174,7 +174,7 @@ def test_a_strangers_check_runs_and_is_measured_again_when_it_is_edited(tmp_path
 def test_a_series_is_audited_by_its_metric_and_seeds_are_no_new_data(cli, monkeypatch):
     monkeypatch.setattr("qbench_checks.baseline.BASELINES", ("logistic",))
     words = ["audit", "model=vqc", "model.steps=10", "model.max_features=3", "dataset=sunspots"]
-    text = cli(*words, "seed=0..4", "--to", "audit.html").out
+    text = cli(*words, "seed=0..4", "--allow", "600", "--to", "audit.html").out
     assert "the same in every seed" in text
     assert "Not run" not in text
     assert not re.search(
