@@ -42,9 +42,9 @@ def audit_section(runs: AuditRuns, results: Results | None = None) -> Section:
     method = _METHOD.format(metric=runs.metric.title, margin=runs._units.amount(runs.margin, ""))
     return Section(
         f"Audit of {runs.name} on {runs._board.label}",
-        Table(["check", "verdict", "finding"], rows, notes=[method]),
+        Table(["check", "verdict", "finding"], rows, notes=[method]) if rows else None,
         plots=plots if panels else (),
-        remarks=[runs._title],
+        remarks=[runs._title, *[f"Made by {runs._command}"] * (not rows)],
         command=runs._command,
         leads=[(f"{name.capitalize()}: {each.word or each.verdict}", each.finding) for name, each in first.items()],
     )

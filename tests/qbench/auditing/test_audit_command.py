@@ -126,6 +126,9 @@ def test_the_text_and_the_page_say_first_that_a_circuit_never_entangles(cli, plu
     assert text.splitlines()[2].split()[:2] == ["conclusion", "product"]
     page = Path("audit.html").read_text("utf-8")
     assert page.index("Conclusion: product") < page.index("<table")
+    cli("audit", "model=product", "dataset=signs", "seed=0", "--check=conclusion", "--allow=9", "--to", "audit.html")
+    page = Path("audit.html").read_text("utf-8")
+    assert ("Conclusion: product" in page, "<table" in page) == (True, False)
 
 
 def test_equivalence_is_two_one_sided_tests_within_the_margin(cli, plugin):
