@@ -70,7 +70,8 @@ class Shipped:
 
     def keep_only(self, tasks: Collection[str]) -> None:
         of_rows = (row.get(key, {}) for row in self.rows.values() for key in _PER_RUN)
-        for by_task in (self.data, self.references, *of_rows):
+        tables: list[dict[str, Any]] = [self.data, self.references, *of_rows]
+        for by_task in tables:
             for task in by_task.keys() - set(tasks):
                 del by_task[task]
 
